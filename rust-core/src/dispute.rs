@@ -1,0 +1,1 @@
+//! The policy-dispute signature of LRFD (Duan et al., section 6.2).

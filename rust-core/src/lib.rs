@@ -1,0 +1,16 @@
+//! Route flap damping as a deterministic state machine.
+//!
+//! Events and the time go in; decisions and the next deadline come out. There
+//! is no I/O, clock or global state here, so a daemon, the replay tool and the
+//! simulator all run the same code.
+
+pub mod dispute;
+pub mod pacing;
+
+mod as_path;
+mod route;
+mod time;
+
+pub use as_path::{AsPath, Segment, SegmentKind};
+pub use route::{Prefix, PrefixError, RouteId};
+pub use time::Time;

@@ -1,0 +1,1 @@
+//! Export pacing: send a change now, later or rewritten.
