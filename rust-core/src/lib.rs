@@ -9,8 +9,10 @@ pub mod pacing;
 
 mod as_path;
 mod route;
+mod setting;
 mod time;
 
 pub use as_path::{AsPath, Segment, SegmentKind};
 pub use route::{Prefix, PrefixError, RouteId};
+pub use setting::{Setting, SettingError, Value};
 pub use time::Time;

@@ -1,0 +1,110 @@
+//! Options as the operator spells them, shared by every front end.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+/// One option, named as in bird.conf: `half_time 900`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Setting<'a> {
+    pub name: &'a str,
+    pub value: Value<'a>,
+}
+
+/// A switch is the number 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Value<'a> {
+    Number(u64),
+    Text(&'a str),
+}
+
+/// Why settings were refused: the cause and the way out, in one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SettingError {
+    /// The options at fault, so that a front end can point at their lines.
+    pub options: Vec<String>,
+    pub message: String,
+}
+
+impl SettingError {
+    pub fn new(options: &[&str], message: impl Into<String>) -> Self {
+        Self {
+            options: options.iter().map(|&name| name.to_owned()).collect(),
+            message: message.into(),
+        }
+    }
+}
+
+impl fmt::Display for SettingError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for SettingError {}
+
+impl<'a> Setting<'a> {
+    pub fn number(name: &'a str, number: u64) -> Self {
+        let value = Value::Number(number);
+        Self { name, value }
+    }
+
+    pub fn text(name: &'a str, text: &'a str) -> Self {
+        let value = Value::Text(text);
+        Self { name, value }
+    }
+
+    /// The value, if it is a number within `range`.
+    pub fn in_range(self, range: RangeInclusive<u32>) -> Result<u32, SettingError> {
+        match self.value {
+            Value::Number(number) => u32::try_from(number).ok(),
+            Value::Text(_) => None,
+        }
+        .filter(|number| range.contains(number))
+        .ok_or_else(|| {
+            let (low, high) = range.into_inner();
+            self.refuse(&format!(
+                "is out of range; use a number from {low} to {high}"
+            ))
+        })
+    }
+
+    /// The value, if it is a switch.
+    pub fn as_switch(self) -> Result<bool, SettingError> {
+        match self.value {
+            Value::Number(1) | Value::Text("on" | "yes") => Ok(true),
+            Value::Number(0) | Value::Text("off" | "no") => Ok(false),
+            _ => Err(self.refuse("is not a switch; use on or off")),
+        }
+    }
+
+    /// The choice that the value names.
+    pub fn one_of<T: Copy>(self, choices: &[(&str, T)]) -> Result<T, SettingError> {
+        let chosen = choices
+            .iter()
+            .find(|(name, _)| self.value == Value::Text(name));
+        chosen.map(|&(_, choice)| choice).ok_or_else(|| {
+            let known: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+            self.refuse(&format!("is unknown; use one of {}", known.join(", ")))
+        })
+    }
+
+    /// An error that quotes this setting and goes on with `reason`.
+    pub fn refuse(self, reason: &str) -> SettingError {
+        SettingError::new(&[self.name], format!("{self} {reason}"))
+    }
+}
+
+impl fmt::Display for Setting<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Enough to recognise a typo by, and short enough to leave room for the advice.
+        const LONGEST_QUOTE: usize = 40;
+        write!(f, "{} ", self.name.escape_debug())?;
+        match self.value {
+            Value::Number(number) => write!(f, "{number}"),
+            Value::Text(text) => {
+                let quote: String = text.chars().take(LONGEST_QUOTE).collect();
+                write!(f, "{quote:?}")
+            }
+        }
+    }
+}
