@@ -1,0 +1,32 @@
+# `make help` lists the targets; docs/building.md has the details.
+
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+
+# Variables given to this make must not override those in a daemon's Makefile.
+MAKEOVERRIDES :=
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+
+# For a daemon's make: every core, unless the caller chose a number with -j.
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+# What `make test` builds first. Fragments add to it.
+TEST_PREREQUISITES :=
+
+.PHONY: all help clean FORCE
+
+all: ## the flapdamp tool, at target/release/flapdamp
+	$(CARGO) build --release --package flapdamp
+
+include $(sort $(wildcard mk/*.mk))
+
+clean: ## remove everything built or downloaded
+	rm -rf build
+	$(CARGO) clean
+
+help: ## this list
+	@awk -F ':.*## ' '/^[a-z].*:.*## / { printf "  make %-26s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@echo
+	@sed -n 's/^## /  /p' $(MAKEFILE_LIST)

@@ -1,0 +1,33 @@
+# Route flap damping. Included only with --enable-route-damping, and after all
+# other directories, so that the library follows every object when linking.
+
+src := $(sort $(notdir $(wildcard $(s)*.c)))
+obj := $(src-o-files)
+$(all-daemon)
+
+# The directory itself changes when a file is added or removed.
+$(conf-y-targets): $(sort $(wildcard $(s)*.Y)) $(s).
+
+ifeq ($(DAMPING_LIBRARY),)
+damping-rust := $(s)rust
+damping-target := $(abspath $(o)cargo)
+DAMPING_LIBRARY := $(damping-target)/$(addsuffix /,$(CARGO_BUILD_TARGET))release/libdamping.a
+
+# Naming the sources keeps Cargo out of `sudo make install`. BIRD's CFLAGS are
+# not meant for the library's build script.
+$(DAMPING_LIBRARY): $(shell find $(damping-rust) -name vendor -prune -o -type f ! -name Cargo.lock -print)
+	$(E)echo CARGO -o $@
+	$(Q)cd $(damping-rust) && cp Cargo.lock.in Cargo.lock && unset CFLAGS CPPFLAGS && \
+	  $(CARGO) build --release --lib --target-dir $(damping-target)
+	$(Q)touch $@
+
+# Cargo's own *.d files are not for us.
+override DEPS = $(shell find $(objdir) -name cargo -prune -o -name '*.d' -print)
+
+clean::
+	rm -rf $(damping-target)
+endif
+
+$(daemon): $(DAMPING_LIBRARY)
+
+tests_objs := $(tests_objs) $(src-o-files) $(DAMPING_LIBRARY)

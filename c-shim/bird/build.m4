@@ -1,0 +1,64 @@
+dnl ** Route flap damping: the part of configure that finds its library
+
+AC_ARG_ENABLE([route-damping],
+  [AS_HELP_STRING([--enable-route-damping], [enable BGP route flap damping (needs Rust) @<:@no@:>@])],
+  [],
+  [enable_route_damping=no]
+)
+
+AC_ARG_WITH([damping-library],
+  [AS_HELP_STRING([--with-damping-library=FILE], [link this libdamping.a instead of building one with Cargo])]
+)
+
+AC_ARG_VAR([CARGO], [location of the Cargo program, for route flap damping])
+
+damping_dirs=
+DAMPING_LIBRARY=
+
+AS_IF([test "$enable_route_damping" != no], [
+  AS_CASE([" $protocols "], [*" bgp "*], [],
+    [AC_MSG_ERROR([Route flap damping needs the BGP protocol. Add bgp to --with-protocols.])])
+
+  AS_IF([test "${with_damping_library:-no}" != no], [
+    DAMPING_LIBRARY=$with_damping_library
+    test -f "$DAMPING_LIBRARY" ||
+      AC_MSG_ERROR([The damping library $DAMPING_LIBRARY does not exist.])
+  ], [
+    damping_rust=`sed -n 's/^rust-version = "\(.*\)"$/\1/p' "$srcdir/proto/bgp/damping/rust/Cargo.toml"`
+    damping_hint="Route flap damping needs Rust $damping_rust or newer, and libclang (libclang-dev on Debian).
+Install Rust with rustup (https://rustup.rs) or from your distribution, set CARGO to
+its cargo, or name a prebuilt library with --with-damping-library."
+
+    test -n "$CARGO" || {
+      AC_PATH_PROG([CARGO], [cargo], [], [$PATH$PATH_SEPARATOR$HOME/.cargo/bin])
+    }
+    test -n "$CARGO" || AC_MSG_ERROR([Cargo is missing.
+$damping_hint])
+
+    AC_MSG_CHECKING([cargo version])
+    damping_cargo=`$CARGO --version 2>&AS_MESSAGE_LOG_FD | sed -n 's/^cargo \(@<:@0-9.@:>@*\).*/\1/p'`
+    AC_MSG_RESULT([${damping_cargo:-unknown}])
+    test -n "$damping_cargo" || AC_MSG_ERROR([$CARGO does not work.
+$damping_hint])
+    AS_VERSION_COMPARE([$damping_cargo], [$damping_rust], [AC_MSG_ERROR([Cargo $damping_cargo is too old.
+$damping_hint])])
+  ])
+
+  # What Rust's standard library needs from the system
+  damping_saved_libs=$LIBS
+  LIBS=
+  AC_SEARCH_LIBS([pthread_create], [pthread])
+  AC_SEARCH_LIBS([dlsym], [dl])
+  AC_SEARCH_LIBS([exp2], [m])
+  DAEMON_LIBS="$DAEMON_LIBS $LIBS"
+  LIBS=$damping_saved_libs
+
+  AC_DEFINE([CONFIG_ROUTE_DAMPING], [1], [Define to 1 if BGP route flap damping is enabled])
+  damping_dirs=proto/bgp/damping
+])
+
+AC_MSG_CHECKING([whether to build route flap damping])
+AC_MSG_RESULT([$enable_route_damping])
+
+AC_SUBST([damping_dirs])
+AC_SUBST([DAMPING_LIBRARY])

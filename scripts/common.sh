@@ -1,0 +1,35 @@
+# Sourced by the other scripts.
+# shellcheck shell=bash
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+readonly root
+
+say() {
+    printf '%s: %s\n' "${0##*/}" "$*" >&2
+}
+
+# The first argument is the cause; any others are printed below it.
+die() {
+    say "$1"
+    shift
+    [ $# -eq 0 ] || printf '  %s\n' "$@" >&2
+    exit 1
+}
+
+have() {
+    command -v "$1" >/dev/null
+}
+
+# Prints the version of the BIRD source tree $1; fails if it is not one.
+bird_version() {
+    [ -f "$1/conf/confbase.Y" ] && [ -f "$1/configure.ac" ] || return 1
+    if [ -f "$1/VERSION" ]; then
+        head -n 1 "$1/VERSION"
+    else
+        sed -n 's/^#define BIRD_VERSION "\(.*\)"$/\1/p' "$1/sysdep/config.h"
+    fi | grep '^[0-9]'
+}
+
+project_version() {
+    sed -n 's/^version = "\(.*\)"$/\1/p' "$root/Cargo.toml" | head -n 1
+}
