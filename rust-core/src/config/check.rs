@@ -1,0 +1,117 @@
+//! Whether values make sense together.
+
+use super::draft::Draft;
+use super::parameters::{Algorithm, Parameters};
+use crate::{Setting, SettingError};
+
+/// Combinations that cannot work.
+pub(super) fn contradiction(draft: &Draft) -> Option<SettingError> {
+    let p = draft.resolve();
+    if !p.enabled {
+        return None;
+    }
+    thresholds(&p)
+        .or_else(|| ceiling(&p, draft.has_derived_ceiling()))
+        .or_else(|| window(&p))
+}
+
+fn thresholds(p: &Parameters) -> Option<SettingError> {
+    let (reuse, cut) = (p.reuse_threshold, p.cut_threshold);
+    (reuse >= cut).then(|| {
+        SettingError::new(
+            &["reuse_threshold", "cut_threshold"],
+            format!(
+                "reuse_threshold {reuse} must be below cut_threshold {cut}; \
+                 lower reuse_threshold or raise cut_threshold"
+            ),
+        )
+    })
+}
+
+fn ceiling(p: &Parameters, derived: bool) -> Option<SettingError> {
+    let (cut, ceiling) = (p.cut_threshold, p.max_penalty);
+    if cut < ceiling {
+        return None;
+    }
+    let (options, origin, cure): (&[&str], _, _) = if derived {
+        (
+            &["cut_threshold", "tmax_hold", "half_time", "reuse_threshold"],
+            "reuse_threshold * 2^(tmax_hold / half_time)",
+            "raise tmax_hold or set max_penalty",
+        )
+    } else {
+        (
+            &["cut_threshold", "max_penalty"],
+            "max_penalty",
+            "or raise max_penalty",
+        )
+    };
+    let message = format!(
+        "cut_threshold {cut} must be below the penalty ceiling {ceiling} ({origin}); \
+         lower cut_threshold, {cure}"
+    );
+    Some(SettingError::new(options, message))
+}
+
+fn window(p: &Parameters) -> Option<SettingError> {
+    let (window, hold) = (p.window, p.tmax_hold);
+    if p.algorithm != Algorithm::RfdPlusWindow {
+        None
+    } else if window.reuse > window.cut {
+        Some(SettingError::new(
+            &["damping_window_reuse", "damping_window_cut"],
+            format!(
+                "damping_window_reuse {} must not exceed damping_window_cut {}; \
+                 lower the first or raise the second",
+                window.reuse, window.cut
+            ),
+        ))
+    } else if window.time >= hold {
+        Some(SettingError::new(
+            &["damping_window_time", "tmax_hold"],
+            format!(
+                "damping_window_time {} must be below tmax_hold {hold}, or a hold ends before \
+                 it begins; shorten the window or raise tmax_hold",
+                window.time
+            ),
+        ))
+    } else {
+        None
+    }
+}
+
+/// Penalties so small that each is forgotten before the next arrives.
+pub(super) fn never_suppresses(p: &Parameters) -> Option<SettingError> {
+    let largest = match p.algorithm {
+        Algorithm::Rfc2439 => p.withdraw_penalty.max(p.attribute_penalty),
+        _ => return None,
+    };
+    (p.enabled && largest * 2 <= p.reuse_threshold).then(|| {
+        SettingError::new(
+            &["withdraw_penalty", "attribute_penalty", "reuse_threshold"],
+            format!(
+                "no route will be suppressed: history is forgotten below half of \
+                 reuse_threshold {}, and neither withdraw_penalty nor attribute_penalty is above that",
+                p.reuse_threshold
+            ),
+        )
+    })
+}
+
+/// An option that the chosen algorithm never reads.
+pub(super) fn without_effect(p: &Parameters, setting: Setting<'_>) -> Option<SettingError> {
+    let ignored = match setting.name {
+        "readvertise_penalty" | "attribute_penalty" => {
+            matches!(p.algorithm, Algorithm::RfdPlus | Algorithm::RfdPlusWindow)
+        }
+        "withdraw_penalty" => p.algorithm == Algorithm::RfdPlusWindow,
+        name if name.starts_with("damping_window_") => p.algorithm != Algorithm::RfdPlusWindow,
+        _ => false,
+    };
+    ignored.then(|| {
+        let algorithm = p.algorithm.name();
+        setting.refuse(&format!(
+            "has no effect with damping_algorithm \"{algorithm}\""
+        ))
+    })
+}

@@ -1,0 +1,98 @@
+//! What goes into the engine and what comes out.
+
+use std::time::Duration;
+
+use crate::{AsPath, Preference, Prefix, Reach, RouteId};
+
+/// What only the owner of the routing table knows. The engine asks only when
+/// the answer matters, and `()` will do for a host with no rules or guard.
+pub trait Host {
+    /// The number of the first `damping_rule` that matches the route, or 0.
+    fn rule(&mut self, _route: &RouteId) -> usize {
+        0
+    }
+
+    /// What the table has for `prefix`, apart from `route` itself and from held routes.
+    fn reach(&mut self, _route: &RouteId, _prefix: Prefix) -> Reach {
+        Reach::Absent
+    }
+
+    /// How much history the same neighbour has in other engines.
+    fn history_elsewhere(&mut self) -> usize {
+        0
+    }
+}
+
+impl Host for () {}
+
+/// An announcement from the neighbour that is not a duplicate.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Announcement<'a> {
+    pub route: RouteId,
+    pub path: AsPath<'a>,
+    /// The path of the different route that this one replaces, whether held or not.
+    pub replaces: Option<AsPath<'a>>,
+    pub preference: Preference,
+}
+
+impl<'a> Announcement<'a> {
+    pub fn new(route: RouteId, path: AsPath<'a>, replaces: Option<AsPath<'a>>) -> Self {
+        Self {
+            route,
+            path,
+            replaces,
+            preference: Preference::Inferred,
+        }
+    }
+}
+
+/// What the host does with a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Not suppressed: use it.
+    Pass,
+    /// Suppressed: keep it out of route selection.
+    Hold,
+    /// Suppressed, but use it: this is a dry run, or its prefix would be unreachable.
+    Spare,
+}
+
+/// A verdict that may have changed. The host asks [`Engine::judge`](crate::Engine::judge) again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Due {
+    /// The route may be withdrawn by now, which leaves nothing to do.
+    Route(RouteId),
+    AllRoutes,
+}
+
+/// The history of a route or session at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct History {
+    pub penalty: f64,
+    pub flaps: u32,
+    /// How long it stays suppressed if it stays quiet; `None` if it is not suppressed.
+    pub reuse_in: Option<Duration>,
+    pub since_last_flap: Duration,
+    pub withdrawn: bool,
+    pub dry_run: bool,
+    pub rule: usize,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Routes with history now.
+    pub history: usize,
+    /// Routes suppressed now by their own penalty, withdrawn ones included.
+    pub suppressed: usize,
+    /// Events that added a penalty.
+    pub penalised: u64,
+    pub suppressions: u64,
+    pub releases: u64,
+    /// Announcements and withdrawals that went no further because their route was held.
+    pub absorbed: u64,
+    /// Flaps that went unrecorded because the history was full.
+    pub overflows: u64,
+}

@@ -1,0 +1,75 @@
+//! An array that grows and shrinks by pages, so that it never copies much at once.
+
+const PAGE: usize = 1024;
+
+/// Elements that were never written take no memory, if their whole page is unwritten.
+#[derive(Debug)]
+pub(super) struct Paged<T> {
+    pages: Vec<Vec<T>>,
+    capacity: usize,
+}
+
+impl<T: Copy> Paged<T> {
+    pub fn new() -> Self {
+        Self {
+            pages: Vec::new(),
+            capacity: 0,
+        }
+    }
+
+    pub fn get(&self, index: u32) -> Option<&T> {
+        let index = index as usize;
+        self.pages.get(index / PAGE)?.get(index % PAGE)
+    }
+
+    /// Writes `value` at `index`, and `filler` in any gap before it on its page.
+    pub fn set(&mut self, index: u32, value: T, filler: T) {
+        let (number, offset) = (index as usize / PAGE, index as usize % PAGE);
+        if self.pages.len() <= number {
+            self.pages.resize_with(number + 1, Vec::new);
+        }
+        let page = &mut self.pages[number];
+        if page.capacity() <= offset {
+            // Only the first page starts small, for the sake of quiet neighbours.
+            let wanted = match number {
+                0 => (offset + 1).next_power_of_two(),
+                _ => PAGE,
+            };
+            self.capacity -= page.capacity();
+            page.reserve_exact(wanted - page.len());
+            self.capacity += page.capacity();
+        }
+        if page.len() <= offset {
+            page.resize(offset + 1, filler);
+        }
+        page[offset] = value;
+    }
+
+    pub fn truncate(&mut self, length: u32) {
+        let length = length as usize;
+        while self.pages.len() > length.div_ceil(PAGE) {
+            self.capacity -= self.pages.pop().map_or(0, |page| page.capacity());
+        }
+        if let Some(page) = self.pages.get_mut(length / PAGE) {
+            page.truncate(length % PAGE);
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.capacity * size_of::<T>() + self.pages.capacity() * size_of::<Vec<T>>()
+    }
+}
+
+impl<T> std::ops::Index<u32> for Paged<T> {
+    type Output = T;
+
+    fn index(&self, index: u32) -> &T {
+        &self.pages[index as usize / PAGE][index as usize % PAGE]
+    }
+}
+
+impl<T> std::ops::IndexMut<u32> for Paged<T> {
+    fn index_mut(&mut self, index: u32) -> &mut T {
+        &mut self.pages[index as usize / PAGE][index as usize % PAGE]
+    }
+}
