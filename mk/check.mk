@@ -1,0 +1,42 @@
+# Tests and lints. Packages are installed before anything that needs them is built.
+
+## TEST_THREADS=N                  tests run at once (default: four a core)
+
+# Tests of real daemons mostly wait for timers.
+TEST_THREADS ?= $(shell echo $$((4 * $(JOBS))))
+
+SHELL_SCRIPTS = .ci/run $(shell grep -rlE '^\#(!.*sh$$| shellcheck shell=)' scripts $(wildcard examples tests))
+
+.PHONY: deps test test-prerequisites lint lint-rust lint-shell lint-c check-bird
+
+deps: ## install the Debian packages needed to build BIRD
+	@scripts/install-deps bird
+
+test: ## install what is missing, build the daemons and run every test
+	@scripts/install-deps test
+	@$(MAKE) test-prerequisites
+	$(CARGO) test --workspace --all-features --locked --no-fail-fast -- --test-threads=$(TEST_THREADS)
+
+# Expanded late, when every fragment has added its part.
+.SECONDEXPANSION:
+test-prerequisites: $$(TEST_PREREQUISITES)
+
+check-bird: $(BIRDS) ## BIRD's own unit tests, on both patched BIRDs
+	+set -e; for bird in $(BIRDS); do PKG_FIXUP=1 $(MAKE) -C build/$$bird $(PARALLEL) check; done
+
+lint: ## rustfmt, cargo check, clippy, shellcheck and C warnings
+	@scripts/install-deps lint
+	@$(MAKE) lint-shell lint-rust lint-c
+
+# The library is checked alone as well: the workspace turns on more features.
+lint-rust:
+	$(CARGO) fmt --all --check
+	$(CARGO) check --package damping --locked
+	$(CARGO) clippy --workspace --all-targets --all-features --locked -- -D warnings
+
+lint-shell:
+	shellcheck $(SHELL_SCRIPTS)
+
+lint-c: $(BIRDS)
+	scripts/check-shim 2
+	scripts/check-shim 3
