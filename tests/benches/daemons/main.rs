@@ -1,0 +1,3 @@
+//! Benchmarks of the patched daemons against the stock ones.
+
+fn main() {}

@@ -1,0 +1,69 @@
+//! Addresses, ports and a directory that no other test on the machine is using.
+
+use std::net::Ipv4Addr;
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixListener};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use tempfile::TempDir;
+
+/// All slots lie below Linux's range of ephemeral ports.
+const FIRST_PORT: u32 = 20_000;
+const PORTS_PER_SLOT: u32 = 8;
+const SLOTS: u32 = 1500;
+
+/// A /24 of loopback addresses, eight ports and a temporary directory.
+pub struct Site {
+    slot: u32,
+    directory: TempDir,
+    /// An abstract socket, which the kernel frees however the test ends.
+    _claim: UnixListener,
+}
+
+impl Site {
+    pub fn claim() -> Self {
+        static CLAIMED: AtomicU32 = AtomicU32::new(0);
+        let first = std::process::id() % SLOTS * 97 + CLAIMED.fetch_add(1, Ordering::Relaxed);
+        let mut slots = (first..first + SLOTS).map(|slot| slot % SLOTS);
+        slots
+            .find_map(Self::try_claim)
+            .expect("a free range of loopback ports")
+    }
+
+    fn try_claim(slot: u32) -> Option<Self> {
+        let name = SocketAddr::from_abstract_name(format!("flapdamp-site-{slot}")).ok()?;
+        Some(Self {
+            slot,
+            _claim: UnixListener::bind_addr(&name).ok()?,
+            directory: TempDir::with_prefix("flapdamp-").expect("a temporary directory"),
+        })
+    }
+
+    pub fn address(&self, host: u8) -> Ipv4Addr {
+        Ipv4Addr::new(
+            127,
+            100 + (self.slot / 250) as u8,
+            (self.slot % 250) as u8,
+            host,
+        )
+    }
+
+    pub fn router_address(&self) -> Ipv4Addr {
+        self.address(254)
+    }
+
+    /// `index` is 0 to 7.
+    pub fn port(&self, index: u8) -> u16 {
+        assert!(u32::from(index) < PORTS_PER_SLOT, "a site has eight ports");
+        (FIRST_PORT + self.slot * PORTS_PER_SLOT) as u16 + u16::from(index)
+    }
+
+    pub fn directory(&self) -> &Path {
+        self.directory.path()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.directory().join(name)
+    }
+}
