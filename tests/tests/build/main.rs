@@ -1,0 +1,6 @@
+//! Fetching, patching and compiling BIRD, as somebody with their own source tree does it.
+
+mod compile;
+mod patch_bird;
+mod sources;
+mod tree;
