@@ -13,7 +13,7 @@ use flapdamp_speaker::Prefix;
 pub use control::{Control, Reply};
 
 use crate::{Daemon, History, Peer, Process, Router, Setup, Site};
-use crate::{built_program, wait_for};
+use crate::{built_program, wait_for, wait_until};
 
 pub const BIRD2: Build = Build {
     major: 2,
@@ -245,6 +245,10 @@ impl Router for Bird {
     /// Updates may overtake each other during the first feed, so this waits for its end.
     fn wait_established(&self, peer: &Peer) {
         let families = peer.session.negotiated().families.len() as u64;
-        peer.wait("End-of-RIB", |got| got.counts.ends_of_rib >= families);
+        wait_until("End-of-RIB", || {
+            // BIRD 2.0.12 can sleep for three seconds with the feed unsent; a client wakes it.
+            self.control();
+            peer.session.received().counts.ends_of_rib >= families
+        });
     }
 }
