@@ -1,0 +1,30 @@
+//! Adaptive pacing: the more a route changes, the longer a change waits.
+
+use super::config::Config;
+use super::penalty::{PER_CHANGE, Penalty};
+use crate::Time;
+
+/// The wait reaches `export_interval` at this multiple of the threshold.
+const FULL_WAIT: f64 = 5.0;
+
+pub(super) fn charge(config: &Config, penalty: &mut Penalty, now: Time) {
+    // Any more would lengthen no wait, only the time to become quiet again.
+    let ceiling = FULL_WAIT * f64::from(config.cut_threshold) + PER_CHANGE;
+    penalty.charge(now, config.half_time, ceiling);
+}
+
+/// When a change may replace a route that has been out of date since `stale_since`.
+pub(super) fn due(config: &Config, penalty: Penalty, stale_since: Time, now: Time) -> Time {
+    let activity = penalty.at(now, config.half_time) / f64::from(config.cut_threshold);
+    if activity < 1.0 {
+        return now;
+    }
+    let share = (activity / FULL_WAIT).min(1.0);
+    stale_since.plus_millis((config.interval_millis() as f64 * share) as u64)
+}
+
+/// When a route with nothing held is forgotten.
+pub(super) fn expiry(config: &Config, penalty: Penalty) -> Time {
+    let calm = penalty.falls_to(PER_CHANGE, config.half_time);
+    calm.max(penalty.updated().plus_millis(config.interval_millis()))
+}

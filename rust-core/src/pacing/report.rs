@@ -1,0 +1,46 @@
+//! What a pacer shows of itself.
+
+use crate::{RouteId, Time};
+
+/// Totals since the pacer was made. Duplicates and forced routes count nowhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Updates that would have gone out without pacing.
+    pub changes: u64,
+    /// Updates that did go out: at once, rewritten or late.
+    pub sent: u64,
+    /// Changes that were held or covered by an aggregate.
+    pub held: u64,
+    /// Aggregates sent.
+    pub rewritten: u64,
+    /// Kept routes sent when their time came.
+    pub released: u64,
+    /// Changes that passed unpaced because `export_max_history` was reached.
+    pub overflows: u64,
+}
+
+/// What the neighbour has of a route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    /// The newest route.
+    Current,
+    /// Nothing: the route is withdrawn.
+    Withdrawn,
+    /// A route that has been out of date `since` then.
+    Held { since: Time },
+    /// An aggregate of this many `paths`.
+    Aggregated { paths: usize },
+}
+
+/// One remembered route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    pub route: RouteId,
+    pub state: State,
+    /// Zero under `mrai` and `ped`, which keep none.
+    pub penalty: u32,
+    /// When the kept route goes out, or else when the route is forgotten.
+    pub deadline: Time,
+}

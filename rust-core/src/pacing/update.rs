@@ -1,0 +1,69 @@
+//! What a pacer is told about a change, and what it answers.
+
+use crate::AsPath;
+
+/// The facts about a route as it would be advertised without pacing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Route<'a> {
+    /// With the local AS in front, unless the session does not add it.
+    pub path: AsPath<'a>,
+    /// The advertised next hop and any labels, in any fixed encoding.
+    pub next_hop: &'a [u8],
+    /// A fingerprint of the communities, of every kind.
+    pub communities: u64,
+    /// A fingerprint of all remaining attributes.
+    pub attributes: u64,
+    /// Carries BLACKHOLE (RFC 7999).
+    pub blackhole: bool,
+    /// Carries GRACEFUL_SHUTDOWN (RFC 8326).
+    pub graceful_shutdown: bool,
+}
+
+/// The route that a change replaces. It matters only while the pacer has no
+/// record of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Previous<'a> {
+    /// The neighbour certainly has no such route.
+    Absent,
+    /// Any of the facts is in doubt, so the change goes out at once.
+    Unknown,
+    /// The neighbour certainly has exactly this.
+    Known(Route<'a>),
+}
+
+/// What to do with a change. Each verdict supersedes the route kept before.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Verdict {
+    /// Send it as it is, and keep nothing.
+    Send,
+    /// The neighbour has this already. Send nothing and keep nothing.
+    Nothing,
+    /// Send nothing yet, and keep the route.
+    Hold,
+    /// Send it rewritten, and keep the original.
+    Rewrite(Rewrite),
+    /// The aggregate last sent stands for it. Send nothing, and keep the route.
+    Covered,
+}
+
+impl Verdict {
+    /// Whether the caller must keep the route until the pacer asks for it.
+    pub fn keeps_route(&self) -> bool {
+        !matches!(self, Self::Send | Self::Nothing)
+    }
+}
+
+/// How PEA alters a route. The caller also sets AGGREGATOR to its own AS and
+/// router id, and leaves every other attribute alone.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rewrite {
+    /// The whole AS_PATH to send, encoded as an [`AsPath`].
+    pub path: Vec<u8>,
+    /// The copies of the first AS that make the aggregate longer than every
+    /// member. They are in `path` already, unless there is a `community`.
+    pub prepend: u8,
+    /// A community to add, which asks the AS border for the `prepend` copies.
+    pub community: Option<u32>,
+}

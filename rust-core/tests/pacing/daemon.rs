@@ -1,0 +1,191 @@
+//! A caller that obeys verdicts, and records what its neighbour is told.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use damping_core::pacing::{Config, Pacer, Previous, Rewrite, Route, Verdict};
+use damping_core::{AsPath, Prefix, RouteId, Setting, SettingError, Time};
+
+pub const METHODS: [&str; 4] = ["mrai", "ped", "pea", "adaptive"];
+pub const NEIGHBOUR_AS: u32 = 666;
+
+/// Parses `"ped interval=10"`: the method, then options without their `export_`.
+pub fn try_config(text: &str) -> Result<Config, SettingError> {
+    let pairs = text
+        .split(' ')
+        .map(|word| word.split_once('=').unwrap_or(("damping", word)));
+    let pairs: Vec<_> = pairs
+        .map(|(name, value)| (format!("export_{name}"), value))
+        .collect();
+    let settings = pairs.iter().map(|(name, value)| match value.parse() {
+        Ok(number) => Setting::number(name, number),
+        Err(_) => Setting::text(name, value),
+    });
+    Config::new(&settings.collect::<Vec<_>>())
+}
+
+pub fn config(text: &str) -> Config {
+    try_config(text).unwrap()
+}
+
+pub fn id(number: u32) -> RouteId {
+    Prefix::new(Ipv4Addr::from_bits(number << 8).into(), 24)
+        .unwrap()
+        .into()
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Advert {
+    pub path: Vec<u8>,
+    pub next_hop: [u8; 1],
+    pub communities: u64,
+    pub attributes: u64,
+    pub blackhole: bool,
+    pub graceful_shutdown: bool,
+}
+
+pub fn via(path: &[u32]) -> Advert {
+    Advert {
+        path: AsPath::encode_sequence(path),
+        ..Advert::default()
+    }
+}
+
+impl Advert {
+    pub fn route(&self) -> Route<'_> {
+        Route {
+            path: AsPath(&self.path),
+            next_hop: &self.next_hop,
+            communities: self.communities,
+            attributes: self.attributes,
+            blackhole: self.blackhole,
+            graceful_shutdown: self.graceful_shutdown,
+        }
+    }
+}
+
+pub struct Daemon {
+    pub pacer: Pacer,
+    pub now: Time,
+    pub knows_previous: bool,
+    pub table: BTreeMap<RouteId, Advert>,
+    pub kept: BTreeMap<RouteId, Advert>,
+    pub neighbour: BTreeMap<RouteId, Advert>,
+    /// When each kept route went out, in milliseconds.
+    pub releases: Vec<u64>,
+}
+
+impl Daemon {
+    pub fn new(settings: &str) -> Self {
+        Self {
+            pacer: Pacer::new(config(settings), 1).towards(NEIGHBOUR_AS),
+            now: Time::ZERO,
+            knows_previous: true,
+            table: BTreeMap::new(),
+            kept: BTreeMap::new(),
+            neighbour: BTreeMap::new(),
+            releases: Vec::new(),
+        }
+    }
+
+    /// With route 0 already advertised on `path`, and quiet.
+    pub fn settled(settings: &str, path: &[u32]) -> Self {
+        let mut daemon = Self::new(settings);
+        daemon.table.insert(id(0), via(path));
+        daemon.refresh(id(0));
+        daemon
+    }
+
+    pub fn run_until(&mut self, end: Time) {
+        while let Some(deadline) = self.pacer.next_deadline().filter(|&at| at <= end) {
+            self.now = self.now.max(deadline);
+            self.poll(3);
+        }
+        self.now = end;
+    }
+
+    pub fn poll(&mut self, budget: usize) {
+        for id in self.pacer.poll(self.now, budget) {
+            let route = self.kept.remove(&id).expect("only a kept route is due");
+            self.neighbour.insert(id, route);
+            self.releases.push(self.now.as_millis());
+        }
+    }
+
+    pub fn run_until_quiet(&mut self) {
+        self.run_until(self.now.plus_millis(86_400_000));
+    }
+
+    pub fn at(&mut self, seconds: u64) -> &mut Self {
+        self.run_until(Time::from_secs(seconds));
+        self
+    }
+
+    /// Route 0 moves to `path`.
+    pub fn path(&mut self, path: &[u32]) -> Verdict {
+        self.update(id(0), Some(via(path)))
+    }
+
+    pub fn update(&mut self, id: RouteId, new: Option<Advert>) -> Verdict {
+        let old = self.table.remove(&id);
+        let previous = match &old {
+            _ if !self.knows_previous => Previous::Unknown,
+            Some(old) => Previous::Known(old.route()),
+            None => Previous::Absent,
+        };
+        self.kept.remove(&id);
+        let Some(new) = new else {
+            let verdict = self.pacer.withdraw(id, previous, self.now);
+            if verdict == Verdict::Send {
+                self.neighbour.remove(&id);
+            }
+            return verdict;
+        };
+        let verdict = self.pacer.announce(id, &new.route(), previous, self.now);
+        match &verdict {
+            Verdict::Send => drop(self.neighbour.insert(id, new.clone())),
+            Verdict::Rewrite(Rewrite { path, .. }) => {
+                let path = path.clone();
+                self.neighbour.insert(
+                    id,
+                    Advert {
+                        path,
+                        ..new.clone()
+                    },
+                );
+            }
+            Verdict::Nothing | Verdict::Hold | Verdict::Covered => {}
+        }
+        if verdict.keeps_route() {
+            self.kept.insert(id, new.clone());
+        }
+        self.table.insert(id, new);
+        verdict
+    }
+
+    pub fn refresh(&mut self, id: RouteId) {
+        let route = self.table.get(&id);
+        self.pacer
+            .force(id, route.map(Advert::route).as_ref(), self.now);
+        self.kept.remove(&id);
+        self.neighbour
+            .extend(route.map(|route| (id, route.clone())));
+    }
+
+    /// The path of route 0 as the neighbour has it.
+    pub fn advertised(&self) -> String {
+        AsPath(&self.neighbour[&id(0)].path).to_string()
+    }
+
+    /// Moves route 0 between ever longer paths until a change is not simply sent.
+    pub fn agitate(&mut self) {
+        for _ in 0..10 {
+            for path in [&[1, 2, 9][..], &[1, 3, 4, 9]] {
+                if self.path(path).keeps_route() {
+                    return;
+                }
+            }
+        }
+        panic!("the pacer never stepped in");
+    }
+}

@@ -1,0 +1,133 @@
+//! What holds for every method: exceptions, refresh, reconfiguration and limits.
+
+use damping_core::pacing::State;
+use damping_core::pacing::Verdict::{Hold, Nothing, Rewrite, Send};
+
+use crate::daemon::{Advert, Daemon, METHODS, NEIGHBOUR_AS, config, id, via};
+
+fn agitated() -> impl Iterator<Item = Daemon> {
+    METHODS.into_iter().map(|method| {
+        let mut daemon = Daemon::settled(method, &[1, 9]);
+        daemon.agitate();
+        daemon
+    })
+}
+
+#[test]
+fn changes_that_move_traffic_go_at_once() {
+    let changes: [fn(&mut Advert); 4] = [
+        |route| route.next_hop[0] ^= 1,
+        |route| route.blackhole ^= true,
+        |route| route.graceful_shutdown ^= true,
+        |route| *route = via(&[1, NEIGHBOUR_AS, 2, 3, 9]),
+    ];
+    for change in changes {
+        for mut daemon in agitated() {
+            let before = daemon.table[&id(0)].clone();
+            let mut after = before.clone();
+            change(&mut after);
+            for route in [Some(after), Some(before.clone()), None, Some(before)] {
+                let verdict = daemon.update(id(0), route);
+                assert!(matches!(verdict, Send | Rewrite(_)), "{verdict:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_withdrawal_cancels_what_is_kept_and_is_not_repeated() {
+    for mut daemon in agitated() {
+        assert_eq!(daemon.update(id(0), None), Send);
+        assert_eq!(daemon.update(id(0), None), Nothing);
+        daemon.run_until_quiet();
+        assert_eq!((daemon.releases.len(), daemon.neighbour.len()), (0, 0));
+    }
+}
+
+#[test]
+fn a_refresh_cancels_what_is_kept_and_a_feed_costs_no_memory() {
+    for mut daemon in agitated() {
+        daemon.refresh(id(0));
+        daemon.run_until_quiet();
+        assert_eq!(daemon.releases, []);
+        daemon.refresh(id(0));
+        assert_eq!(daemon.pacer.memory(), 0);
+    }
+}
+
+#[test]
+fn only_a_different_config_releases_and_pacing_then_resumes() {
+    for mut daemon in agitated() {
+        daemon.pacer.reconfigure(*daemon.pacer.config());
+        assert_eq!(daemon.at(0).releases, []);
+        daemon.pacer.reconfigure(config("ped interval=7"));
+        assert_eq!(daemon.at(0).releases, [0]);
+        assert_eq!(daemon.pacer.memory(), 0);
+        assert_eq!(daemon.path(&[1, 2, 3, 4, 5, 9]), Hold);
+        assert_eq!(daemon.at(99).releases, [0, 7000]);
+    }
+}
+
+#[test]
+fn a_reset_forgets_without_sending() {
+    for mut daemon in agitated() {
+        daemon.pacer.reset();
+        assert_eq!(
+            (daemon.pacer.next_deadline(), daemon.pacer.memory()),
+            (None, 0)
+        );
+    }
+}
+
+/// Ten routes have each had a change that PED would hold.
+fn ten_changes(settings: &str) -> Daemon {
+    let mut daemon = Daemon::new(settings);
+    for route in 0..10 {
+        daemon.table.insert(id(route), via(&[1, 9]));
+        daemon.refresh(id(route));
+        let _ = daemon.update(id(route), Some(via(&[1, 2, 9])));
+    }
+    daemon
+}
+
+#[test]
+fn a_poll_stays_within_its_budget() {
+    let mut daemon = ten_changes("ped");
+    daemon.pacer.flush();
+    daemon.poll(4);
+    assert_eq!((daemon.releases.len(), daemon.pacer.kept()), (4, 6));
+    assert!(daemon.pacer.next_deadline() <= Some(daemon.now));
+}
+
+#[test]
+fn routes_past_the_limit_pass_unpaced_and_are_counted() {
+    let mut daemon = ten_changes("ped max_history=3");
+    assert_eq!(daemon.update(id(0), Some(via(&[1, 3, 9]))), Hold);
+    assert_eq!(daemon.pacer.tracked(), 3);
+    let counters = daemon.at(35).pacer.counters();
+    assert_eq!(
+        (counters.changes, counters.held, counters.overflows),
+        (11, 4, 7)
+    );
+    assert_eq!((counters.released, counters.sent), (3, 10));
+}
+
+#[test]
+fn a_listing_resumes_where_it_stopped() {
+    let daemon = ten_changes("ped");
+    let rest: Vec<_> = daemon.pacer.list(Some(id(7)), daemon.now).collect();
+    assert_eq!((rest.len(), rest[0].route), (2, id(8)));
+    assert_eq!(rest[0].state, State::Held { since: daemon.now });
+    assert_eq!(rest[0].deadline.as_millis(), 35_000);
+}
+
+#[test]
+fn one_change_is_forgotten_after_the_interval() {
+    // A penalty of 1000 takes 747 s to fall to PEA's reuse threshold.
+    for (method, seconds) in [("mrai", 30), ("ped", 35), ("adaptive", 300), ("pea", 748)] {
+        let mut daemon = Daemon::new(method);
+        assert_eq!(daemon.path(&[1, 9]), Send);
+        assert!(daemon.pacer.memory() > 0);
+        assert_eq!(daemon.at(seconds).pacer.memory(), 0, "{method}");
+    }
+}

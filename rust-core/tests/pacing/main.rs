@@ -1,0 +1,8 @@
+//! The pacers, driven as a daemon would drive them.
+
+mod config;
+mod daemon;
+mod delaying;
+mod lifecycle;
+mod pea;
+mod properties;

@@ -1,0 +1,184 @@
+//! Promises that hold for any sequence of events.
+
+use std::collections::BTreeMap;
+
+use damping_core::pacing::Verdict;
+use damping_core::{AsPath, RouteId, SegmentKind, Time};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use crate::daemon::{Advert, Daemon, NEIGHBOUR_AS, config, id, via};
+
+/// Settings, and the longest that each may leave the neighbour with an older route.
+const DELAYING: [(&str, u64); 6] = [
+    ("mrai", 30),
+    ("mrai interval=5 max_history=1", 5),
+    ("ped", 105),
+    ("ped interval=10 max_delay=15", 15),
+    ("adaptive", 300),
+    ("adaptive interval=20 cut_threshold=1001", 20),
+];
+
+const AGGREGATING: [&str; 5] = [
+    "pea",
+    "pea selection=ctp paths=16",
+    "pea selection=mps",
+    "pea as_set=on half_time=60",
+    "pea match_communities=off max_history=1",
+];
+
+#[derive(Clone, Debug)]
+enum Step {
+    Update(RouteId, Option<Advert>),
+    Refresh(RouteId),
+    Wait(u64),
+    /// Switches, and lets only one timer run before the next step.
+    Reconfigure(&'static str),
+}
+
+fn advert() -> impl Strategy<Value = Advert> {
+    let rare = || prop::bool::weighted(0.04);
+    let middle = prop::collection::vec(select(&[1, 2, 2, 3, 3, 4, 5, 9, 9, NEIGHBOUR_AS]), 0..4);
+    (
+        middle,
+        [rare(), rare(), rare(), rare(), rare(), rare(), rare()],
+    )
+        .prop_map(|(middle, odd)| {
+            let (first, origin) = (1 + u32::from(odd[0]), 9 + u32::from(odd[1]));
+            Advert {
+                next_hop: [odd[2].into()],
+                communities: odd[3].into(),
+                attributes: odd[4].into(),
+                blackhole: odd[5],
+                graceful_shutdown: odd[6],
+                ..via(&[&[first], &middle[..], &[origin]].concat())
+            }
+        })
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    let route = || (0..2u32).prop_map(id);
+    prop_oneof![
+        30 => (route(), prop::option::weighted(0.93, advert())).prop_map(|(id, new)| Step::Update(id, new)),
+        1 => route().prop_map(Step::Refresh),
+        10 => (0..20_000u64).prop_map(Step::Wait),
+        1 => (0..2_000_000u64).prop_map(Step::Wait),
+    ]
+}
+
+fn steps() -> impl Strategy<Value = Vec<Step>> {
+    prop::collection::vec(step(), 1..150)
+}
+
+fn apply(daemon: &mut Daemon, step: Step) {
+    match step {
+        Step::Update(id, new) => drop(daemon.update(id, new)),
+        Step::Refresh(id) => daemon.refresh(id),
+        Step::Wait(millis) => daemon.run_until(daemon.now.plus_millis(millis)),
+        Step::Reconfigure(text) => {
+            daemon.pacer.reconfigure(config(text));
+            daemon.poll(1);
+        }
+    }
+}
+
+fn numbers(path: &[u8]) -> Vec<u32> {
+    AsPath(path)
+        .segments()
+        .flat_map(|segment| segment.numbers())
+        .collect()
+}
+
+/// What decides where the neighbour sends traffic, for each route.
+fn forwarding(routes: &BTreeMap<RouteId, Advert>) -> Vec<(RouteId, [u8; 1], [bool; 3])> {
+    let facts = routes.iter().map(|(&id, route)| {
+        let discarded = numbers(&route.path).contains(&NEIGHBOUR_AS);
+        (
+            id,
+            route.next_hop,
+            [route.blackhole, route.graceful_shutdown, discarded],
+        )
+    });
+    facts.collect()
+}
+
+fn any_settings() -> impl Strategy<Value = &'static str> {
+    select([&DELAYING.map(|(text, _)| text)[..], &AGGREGATING, &["off"]].concat())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(4271),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn forwarding_is_never_stale_and_all_ends_up_sent_and_forgotten(
+        settings in any_settings(),
+        knows_previous in any::<bool>(),
+        steps in prop::collection::vec(
+            prop_oneof![50 => step(), 1 => any_settings().prop_map(Step::Reconfigure)],
+            1..150,
+        ),
+    ) {
+        let mut daemon = Daemon { knows_previous, ..Daemon::new(settings) };
+        for step in steps {
+            apply(&mut daemon, step);
+            prop_assert_eq!(forwarding(&daemon.neighbour), forwarding(&daemon.table));
+            prop_assert_eq!(daemon.pacer.kept(), daemon.kept.len());
+        }
+        daemon.run_until_quiet();
+        prop_assert_eq!(&daemon.neighbour, &daemon.table);
+        prop_assert_eq!((daemon.pacer.tracked(), daemon.pacer.memory()), (0, 0));
+        prop_assert!(daemon.kept.is_empty());
+    }
+
+    #[test]
+    fn the_neighbour_is_never_behind_for_longer_than_the_bound(
+        (settings, bound) in select(&DELAYING),
+        steps in steps(),
+    ) {
+        let mut daemon = Daemon::new(settings);
+        let mut in_step: BTreeMap<RouteId, Time> = BTreeMap::new();
+        for step in steps {
+            let agreed = |daemon: &Daemon, id| daemon.neighbour.get(&id) == daemon.table.get(&id);
+            let before = [0, 1].map(|route| agreed(&daemon, id(route)));
+            apply(&mut daemon, step);
+            for (id, agreed_before) in [id(0), id(1)].into_iter().zip(before) {
+                if agreed_before || agreed(&daemon, id) {
+                    in_step.insert(id, daemon.now);
+                }
+                prop_assert!(daemon.now.millis_since(in_step[&id]) < bound * 1000);
+            }
+        }
+    }
+
+    /// Properties 1 and 2 of the paper, for every path that an aggregate stands for.
+    #[test]
+    fn an_aggregate_loses_no_as_and_is_longer(settings in select(&AGGREGATING), steps in steps()) {
+        let mut daemon = Daemon::new(settings);
+        for step in steps {
+            let Step::Update(id, Some(real)) = step else {
+                apply(&mut daemon, step);
+                continue;
+            };
+            let verdict = daemon.update(id, Some(real.clone()));
+            prop_assert_ne!(&verdict, &Verdict::Hold);
+            let sent = &daemon.neighbour[&id];
+            if !verdict.keeps_route() {
+                prop_assert_eq!(sent, &real);
+                continue;
+            }
+            let (aggregate, member) = (numbers(&sent.path), numbers(&real.path));
+            prop_assert!(member.iter().all(|number| aggregate.contains(number)));
+            prop_assert!(AsPath(&sent.path).length() > member.len());
+            prop_assert_eq!((aggregate[0], aggregate.last()), (member[0], member.last()));
+            prop_assert_eq!(sent.attributes, real.attributes);
+            let sets = AsPath(&sent.path).segments().any(|segment| segment.kind == SegmentKind::Set);
+            prop_assert!(!sets || settings.contains("as_set"));
+        }
+    }
+}
