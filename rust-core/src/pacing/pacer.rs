@@ -173,6 +173,11 @@ impl Pacer {
         self.counters
     }
 
+    /// Whether the pacer has a record of this route, and so will ignore [`Previous`].
+    pub fn tracks(&self, id: RouteId) -> bool {
+        self.table.get(id).is_some()
+    }
+
     /// How many routes are remembered.
     pub fn tracked(&self) -> usize {
         self.table.len()

@@ -104,6 +104,7 @@ fn routes_past_the_limit_pass_unpaced_and_are_counted() {
     let mut daemon = ten_changes("ped max_history=3");
     assert_eq!(daemon.update(id(0), Some(via(&[1, 3, 9]))), Hold);
     assert_eq!(daemon.pacer.tracked(), 3);
+    assert!(daemon.pacer.tracks(id(2)) && !daemon.pacer.tracks(id(3)));
     let counters = daemon.at(35).pacer.counters();
     assert_eq!(
         (counters.changes, counters.held, counters.overflows),
