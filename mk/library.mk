@@ -3,6 +3,7 @@
 ## QUICK=1                         -O1, no LTO and a debug library, for development
 
 LIBRARY := build/lib/$(if $(QUICK),debug,release)/libdamping.a
+RELEASE_LIBRARY := build/lib/release/libdamping.a
 FAULTY_LIBRARY := build/lib/fault-injection/libdamping.a
 
 library-flags-release := --release
@@ -10,7 +11,7 @@ library-flags-fault-injection := --features fault-injection
 
 # Flavours share Cargo's output path, hence the lock. The copy keeps its date
 # while nothing changes, so daemons are not linked again.
-build/lib/release/libdamping.a build/lib/debug/libdamping.a $(FAULTY_LIBRARY): build/lib/%/libdamping.a: FORCE
+$(RELEASE_LIBRARY) build/lib/debug/libdamping.a $(FAULTY_LIBRARY): build/lib/%/libdamping.a: FORCE
 	@mkdir -p $(@D)
 	@set -e; exec 9>build/lib/lock; flock 9; \
 	$(CARGO) build --package damping --lib $(library-flags-$*); \
