@@ -1,1 +1,33 @@
-//! The C ABI of libdamping.
+//! The C ABI of libdamping, as c-shim/include/damping.h states it.
+//!
+//! The header also holds the contract that makes each call safe; the `# Safety`
+//! of every function here is "as damping.h says".
+
+#![allow(clippy::missing_safety_doc)]
+
+mod config;
+mod convert;
+mod engine;
+mod guard;
+mod heap;
+mod host;
+mod inspect;
+mod log;
+mod options;
+mod pacer;
+mod pointer;
+
+#[allow(non_camel_case_types, dead_code, clippy::undocumented_unsafe_blocks)]
+mod sys {
+    include!(concat!(env!("OUT_DIR"), "/bindings.rs"));
+
+    pub const DAMPING_NEVER: u64 = u64::MAX;
+}
+
+/// Fails to compile if a function drifts from its declaration in the header.
+mod signatures {
+    #[allow(unused_imports)]
+    use crate::{config::*, engine::*, inspect::*, pacer::*, sys};
+
+    include!(concat!(env!("OUT_DIR"), "/signatures.rs"));
+}

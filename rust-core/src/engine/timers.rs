@@ -38,6 +38,11 @@ impl Engine {
         }
     }
 
+    /// Has the next poll say [`Due::AllRoutes`], as when this engine takes over from another.
+    pub fn make_all_routes_due(&mut self) {
+        self.all_routes_due = true;
+    }
+
     /// Keeps the history, to be judged by `config` from `now` on. Later polls
     /// name every route whose verdict this may change.
     pub fn reconfigure(&mut self, now: Time, config: Config) {

@@ -1,0 +1,28 @@
+/*
+ *	libdamping -- what a compiled caller relies on
+ *
+ *	SPDX-License-Identifier: GPL-2.0-or-later
+ *
+ *	Callers allocate these structures, so a released one can never grow.
+ */
+
+#include "damping.h"
+
+#define FROZEN(name, bytes) \
+  _Static_assert(sizeof(void *) != 8 || sizeof(struct name) == (bytes), #name " changed its size")
+
+FROZEN(damping_option, 24);
+FROZEN(damping_problem, 264);
+FROZEN(damping_setting, 72);
+FROZEN(damping_route, 32);
+FROZEN(damping_path, 16);
+FROZEN(damping_announcement, 40);
+FROZEN(damping_host, 48);
+FROZEN(damping_history, 32);
+FROZEN(damping_counters, 64);
+
+uint32_t
+damping_abi_version(void)
+{
+  return DAMPING_ABI_VERSION;
+}

@@ -1,0 +1,193 @@
+//! `struct damping_engine`: the calls that change it.
+
+mod handle;
+
+use std::ptr;
+
+use damping_core::{Announcement, Due, Time};
+
+use crate::config::ConfigHandle;
+use crate::convert::{path_from_c, preference_from_c, route_from_c, route_to_c, verdict_to_c};
+use crate::guard::inject_fault;
+use crate::host::HostCallbacks;
+use crate::pointer::{self, Handle};
+use crate::sys::{
+    DAMPING_ALL_ROUTES, DAMPING_NEVER, damping_announcement, damping_config, damping_engine,
+    damping_host, damping_path, damping_route,
+};
+pub use handle::EngineHandle;
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_engine_new(
+    config: *const damping_config,
+    host: *const damping_host,
+) -> *mut damping_engine {
+    // SAFETY: damping.h asks for a live config, and for callbacks that last as long as the engine.
+    let (config, host) = unsafe { (ConfigHandle::usable(config), HostCallbacks::new(host)) };
+    config.map_or(ptr::null_mut(), |config| {
+        EngineHandle::new(config, host).into_raw()
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_engine_reconfigure(
+    engine: *mut damping_engine,
+    now: u64,
+    config: *const damping_config,
+) -> bool {
+    // SAFETY: damping.h asks for a live config, and a live engine that nothing else uses.
+    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(ConfigHandle::usable(config)) };
+    arguments.is_some_and(|(handle, config)| {
+        handle.revive();
+        let done =
+            handle.write(|engine, _| engine.reconfigure(Time::from_millis(now), config.clone()));
+        done.is_some()
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_engine_free(engine: *mut damping_engine) {
+    // SAFETY: damping.h has the caller give the engine up.
+    unsafe { EngineHandle::free(engine) }
+}
+
+/// `route` and `announcement` are null or valid, and so are the paths.
+#[inline]
+unsafe fn announcement_from_c<'a>(
+    route: *const damping_route,
+    announcement: *const damping_announcement,
+) -> Option<Announcement<'a>> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let given = pointer::borrow(announcement).copied().unwrap_or_default();
+        let replaces = match given.replaces {
+            0 => None,
+            _ => Some(path_from_c(&given.old_path)?),
+        };
+        let mut new = Announcement::new(route_from_c(route)?, path_from_c(&given.path)?, replaces);
+        new.preference = preference_from_c(given.preference)?;
+        Some(new)
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_add_route(
+    engine: *mut damping_engine,
+    now: u64,
+    route: *const damping_route,
+    announcement: *const damping_announcement,
+) -> u32 {
+    // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
+    let arguments =
+        unsafe { EngineHandle::from_raw_mut(engine).zip(announcement_from_c(route, announcement)) };
+    verdict_to_c(arguments.and_then(|(handle, new)| {
+        handle.write(|engine, host| {
+            inject_fault(&new.route);
+            engine.announce(Time::from_millis(now), &new, host)
+        })
+    }))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_remove_route(
+    engine: *mut damping_engine,
+    now: u64,
+    route: *const damping_route,
+    path: *const damping_path,
+) {
+    // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
+    let arguments = unsafe {
+        let path = path_from_c(&pointer::borrow(path).copied().unwrap_or_default());
+        EngineHandle::from_raw_mut(engine).zip(route_from_c(route).zip(path))
+    };
+    if let Some((handle, (route, path))) = arguments {
+        handle.write(|engine, host| {
+            inject_fault(&route);
+            engine.withdraw(Time::from_millis(now), route, path, host)
+        });
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_judge_route(
+    engine: *mut damping_engine,
+    now: u64,
+    route: *const damping_route,
+) -> u32 {
+    // SAFETY: damping.h asks for a valid route, and a live engine that nothing else uses.
+    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(route_from_c(route)) };
+    verdict_to_c(arguments.and_then(|(handle, route)| {
+        handle.write(|engine, host| engine.judge(Time::from_millis(now), route, host))
+    }))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_session_flapped(engine: *mut damping_engine, now: u64) {
+    // SAFETY: damping.h asks for a live engine that nothing else uses.
+    if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
+        handle.write(|engine, _| engine.session_flapped(Time::from_millis(now)));
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_cover_lost(
+    engine: *mut damping_engine,
+    prefix: *const damping_route,
+) {
+    // SAFETY: damping.h asks for a valid route, and a live engine that nothing else uses.
+    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(route_from_c(prefix)) };
+    if let Some((handle, lost)) = arguments {
+        handle.write(|engine, _| engine.cover_lost(lost.distinguisher, lost.prefix));
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_next_deadline(engine: *const damping_engine) -> u64 {
+    // SAFETY: damping.h asks for a live engine.
+    let deadline = unsafe { EngineHandle::from_raw(engine) }.and_then(EngineHandle::next_deadline);
+    deadline.map_or(DAMPING_NEVER, Time::as_millis)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_reuse_timer_handler(
+    engine: *mut damping_engine,
+    now: u64,
+    due: *mut damping_route,
+    capacity: usize,
+) -> usize {
+    // SAFETY: damping.h asks for a live engine that nothing else uses.
+    let handle = unsafe { EngineHandle::from_raw_mut(engine) };
+    let Some(handle) = handle.filter(|_| !due.is_null() && capacity > 0) else {
+        return 0;
+    };
+    let found = handle.poll(Time::from_millis(now), capacity);
+    let routes = found.iter().map(|due| match due {
+        Due::Route(route) => route_to_c(route),
+        Due::AllRoutes => damping_route {
+            family: DAMPING_ALL_ROUTES as u8,
+            ..damping_route::default()
+        },
+    });
+    // SAFETY: damping.h asks for room for `capacity` routes.
+    unsafe { pointer::fill_array(due, capacity, routes) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_clear_route(
+    engine: *mut damping_engine,
+    route: *const damping_route,
+) -> bool {
+    // SAFETY: damping.h asks for a valid route, and a live engine that nothing else uses.
+    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(route_from_c(route)) };
+    let cleared =
+        arguments.and_then(|(handle, route)| handle.write(|engine, _| engine.clear_route(route)));
+    cleared.unwrap_or(false)
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_clear_all(engine: *mut damping_engine) {
+    // SAFETY: damping.h asks for a live engine that nothing else uses.
+    if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
+        handle.clear();
+    }
+}

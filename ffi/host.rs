@@ -1,0 +1,74 @@
+//! What the library takes from its surroundings: the daemon's callbacks, and a seed.
+
+use std::ffi::CString;
+use std::hash::{BuildHasher, RandomState};
+
+use damping_core::{Host, Prefix, Reach, RouteId};
+
+use crate::{convert, pointer, sys};
+
+/// A `damping_host` whose callbacks may be called with its context.
+#[derive(Clone, Copy, Default)]
+pub struct HostCallbacks(sys::damping_host);
+
+impl HostCallbacks {
+    /// `host` is null, or its callbacks and context stay valid while the result is in use.
+    pub unsafe fn new(host: *const sys::damping_host) -> Self {
+        // SAFETY: the caller's promise.
+        Self(
+            unsafe { pointer::borrow(host) }
+                .copied()
+                .unwrap_or_default(),
+        )
+    }
+
+    pub fn wants_log(&self, level: u32) -> bool {
+        // SAFETY: promised to `new`.
+        let ask = |wants_log: unsafe extern "C" fn(_, _) -> _| unsafe {
+            wants_log(self.0.context, level)
+        };
+        self.0.log.is_some() && self.0.wants_log.is_none_or(ask)
+    }
+
+    pub fn log(&self, level: u32, message: &str) {
+        if let (Some(log), Ok(message)) = (self.0.log, CString::new(message.replace('\0', " "))) {
+            // SAFETY: promised to `new`; the message outlives the call.
+            unsafe { log(self.0.context, level, message.as_ptr()) };
+        }
+    }
+}
+
+impl Host for &HostCallbacks {
+    fn rule(&mut self, route: &RouteId) -> usize {
+        let Some(rule) = self.0.rule else { return 0 };
+        // SAFETY: promised to `new`; the route outlives the call.
+        unsafe { rule(self.0.context, &convert::route_to_c(route)) as usize }
+    }
+
+    fn reach(&mut self, route: &RouteId, prefix: Prefix) -> Reach {
+        let Some(reach) = self.0.reach else {
+            return Reach::Absent;
+        };
+        // SAFETY: promised to `new`; the route outlives the call.
+        match unsafe { reach(self.0.context, &convert::route_to_c(route), prefix.length()) } {
+            sys::DAMPING_ABSENT => Reach::Absent,
+            sys::DAMPING_USABLE => Reach::Usable,
+            _ => Reach::Unreachable,
+        }
+    }
+
+    fn history_elsewhere(&mut self) -> usize {
+        let Some(history_elsewhere) = self.0.history_elsewhere else {
+            return 0;
+        };
+        // SAFETY: promised to `new`.
+        let count = unsafe { history_elsewhere(self.0.context) };
+        count.try_into().unwrap_or(usize::MAX)
+    }
+}
+
+/// A secret for keying a hash table, from the operating system by way of the standard library.
+pub fn random_seed() -> u128 {
+    let state = RandomState::new();
+    u128::from(state.hash_one(0)) << 64 | u128::from(state.hash_one(1))
+}

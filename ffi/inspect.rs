@@ -1,0 +1,103 @@
+//! `struct damping_engine`: the calls that only look at it.
+
+use damping_core::{Engine, Scan, Time};
+
+use crate::convert::{history_to_c, route_from_c, route_to_c};
+use crate::engine::EngineHandle;
+use crate::pointer::{self, Handle};
+use crate::sys::{damping_counters, damping_engine, damping_history, damping_route, damping_scan};
+
+impl Handle for Scan {
+    type Raw = damping_scan;
+}
+
+/// `engine` is null or a live engine.
+unsafe fn ask<T>(
+    engine: *const damping_engine,
+    query: impl FnOnce(&Engine) -> Option<T>,
+) -> Option<T> {
+    // SAFETY: the caller's promise.
+    unsafe { EngineHandle::from_raw(engine) }?.read(query)?
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_route_history(
+    engine: *const damping_engine,
+    now: u64,
+    route: *const damping_route,
+    history: *mut damping_history,
+) -> bool {
+    // SAFETY: damping.h asks for a live engine, a valid route and room for the history.
+    unsafe {
+        let route = route_from_c(route);
+        let found = ask(engine, |engine| {
+            engine.history(Time::from_millis(now), route?)
+        });
+        pointer::fill(history, found.map(history_to_c))
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_session_history(
+    engine: *const damping_engine,
+    now: u64,
+    history: *mut damping_history,
+) -> bool {
+    // SAFETY: damping.h asks for a live engine and room for the history.
+    unsafe {
+        let found = ask(engine, |engine| {
+            engine.session_history(Time::from_millis(now))
+        });
+        pointer::fill(history, found.map(history_to_c))
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_get_counters(engine: *const damping_engine) -> damping_counters {
+    // SAFETY: damping.h asks for a live engine.
+    let handle = unsafe { EngineHandle::from_raw(engine) };
+    let counters = handle.and_then(|handle| handle.read(Engine::counters));
+    let counters = counters.unwrap_or_default();
+    damping_counters {
+        history: counters.history as u64,
+        suppressed: counters.suppressed as u64,
+        penalised: counters.penalised,
+        suppressions: counters.suppressions,
+        releases: counters.releases,
+        absorbed: counters.absorbed,
+        overflows: counters.overflows,
+        failed: handle.is_some_and(EngineHandle::has_failed),
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_memory(engine: *const damping_engine) -> usize {
+    // SAFETY: damping.h asks for a live engine.
+    let history = unsafe { ask(engine, |engine| Some(engine.memory())) };
+    history.map_or(0, |bytes| bytes + size_of::<EngineHandle>())
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_scan_new() -> *mut damping_scan {
+    Scan::default().into_raw()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_scan_next(
+    scan: *mut damping_scan,
+    engine: *const damping_engine,
+    route: *mut damping_route,
+) -> bool {
+    // SAFETY: damping.h asks for a live scan and engine, and room for the route.
+    unsafe {
+        let scan = Scan::from_raw_mut(scan).filter(|_| !route.is_null());
+        let next = ask(engine, |engine| engine.next_route(scan?));
+        pointer::fill(route, next.as_ref().map(route_to_c))
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_scan_free(scan: *mut damping_scan) {
+    // SAFETY: damping.h has the caller give the scan up.
+    unsafe { Scan::free(scan) }
+}
