@@ -1,10 +1,17 @@
 //! Adaptive pacing: the more a route changes, the longer a change waits.
+//!
+//! A route is quiet while its penalty is at most the cut threshold, which by
+//! default lets a failure and its repair pass untouched.
+//!
+//! The wait runs from the moment the neighbour's route goes out of date, not
+//! from the last advertisement as in MRAI. So even the first change after a pause
+//! can be undone unseen, and a route that keeps coming back sends nothing at all.
 
 use super::config::Config;
 use super::penalty::{PER_CHANGE, Penalty};
 use crate::Time;
 
-/// The wait reaches `export_interval` at this multiple of the threshold.
+/// The wait reaches `export_interval` at this multiple of the cut threshold.
 const FULL_WAIT: f64 = 5.0;
 
 pub(super) fn charge(config: &Config, penalty: &mut Penalty, now: Time) {
@@ -16,7 +23,7 @@ pub(super) fn charge(config: &Config, penalty: &mut Penalty, now: Time) {
 /// When a change may replace a route that has been out of date since `stale_since`.
 pub(super) fn due(config: &Config, penalty: Penalty, stale_since: Time, now: Time) -> Time {
     let activity = penalty.at(now, config.half_time) / f64::from(config.cut_threshold);
-    if activity < 1.0 {
+    if activity <= 1.0 {
         return now;
     }
     let share = (activity / FULL_WAIT).min(1.0);
@@ -25,6 +32,6 @@ pub(super) fn due(config: &Config, penalty: Penalty, stale_since: Time, now: Tim
 
 /// When a route with nothing held is forgotten.
 pub(super) fn expiry(config: &Config, penalty: Penalty) -> Time {
-    let calm = penalty.falls_to(PER_CHANGE, config.half_time);
+    let calm = penalty.falls_to(config.reuse_threshold.into(), config.half_time);
     calm.max(penalty.updated().plus_millis(config.interval_millis()))
 }

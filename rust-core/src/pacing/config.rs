@@ -1,6 +1,7 @@
 //! The `export_*` options, their defaults and their checks.
 
 use super::pea::{MOST_PATHS, MOST_PREPENDS, Selection};
+use super::penalty::PER_CHANGE;
 use crate::{Setting, SettingError, Value};
 
 /// The value of `export_damping`.
@@ -39,7 +40,7 @@ const OPTIONS: [(&str, &[Method]); 12] = [
     ("export_jitter", &[Method::Mrai]),
     ("export_max_delay", &[Method::Ped]),
     ("export_cut_threshold", PENALISING),
-    ("export_reuse_threshold", &[Method::Pea]),
+    ("export_reuse_threshold", PENALISING),
     ("export_half_time", PENALISING),
     ("export_selection", &[Method::Pea]),
     ("export_paths", &[Method::Pea]),
@@ -99,6 +100,9 @@ impl Config {
         if last("export_max_delay").is_none() {
             config.max_delay = 3 * config.interval;
         }
+        if method == Method::Adaptive && last("export_reuse_threshold").is_none() {
+            config.reuse_threshold = config.cut_threshold;
+        }
         if method == Method::Off {
             return Ok(Self::defaults(method));
         }
@@ -144,8 +148,12 @@ impl Config {
             interval,
             jitter: true,
             max_delay: 3 * interval,
-            // Wang et al., table 3.
-            cut_threshold: 3000,
+            // PEA's are from Wang et al., table 3.
+            cut_threshold: if method == Method::Adaptive {
+                2000
+            } else {
+                3000
+            },
             reuse_threshold: 750,
             half_time: 1800,
             selection: Selection::SelfAdaptiveTop,
@@ -167,7 +175,9 @@ impl Config {
             "export_cut_threshold" => {
                 self.cut_threshold = setting.in_range(1001..=HIGHEST_THRESHOLD)?
             }
-            "export_reuse_threshold" => self.reuse_threshold = setting.in_range(1..=999)?,
+            "export_reuse_threshold" => {
+                self.reuse_threshold = setting.in_range(1..=HIGHEST_THRESHOLD)?
+            }
             "export_half_time" => self.half_time = setting.in_range(1..=86_400)?,
             "export_selection" => self.selection = setting.one_of(&SELECTIONS)?,
             "export_paths" => self.paths = setting.in_range(2..=MOST_PATHS as u32)?,
@@ -235,7 +245,15 @@ impl Config {
                 message,
             ));
         }
-        Ok(())
+        let (reuse, cut) = (self.reuse_threshold, self.cut_threshold);
+        let reason = match self.method {
+            Method::Pea if f64::from(reuse) >= PER_CHANGE => {
+                format!("would forget each change at once; use less than {PER_CHANGE}")
+            }
+            _ if reuse > cut => format!("is above export_cut_threshold {cut}; lower it"),
+            _ => return Ok(()),
+        };
+        Err(Setting::number("export_reuse_threshold", reuse.into()).refuse(&reason))
     }
 }
 

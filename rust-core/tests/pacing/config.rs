@@ -24,7 +24,11 @@ fn defaults_are_those_of_the_rfc_and_the_papers() {
         "damping pea; cut_threshold 3000; reuse_threshold 750; half_time 1800; selection satp; \
          as_set off; match_communities on; max_history 1000000"
     );
-    assert!(listed("adaptive").starts_with("damping adaptive; interval 300;"));
+    assert_eq!(
+        listed("adaptive"),
+        "damping adaptive; interval 300; cut_threshold 2000; reuse_threshold 2000; \
+         half_time 1800; max_history 1000000"
+    );
     assert!(listed("interval=10 ped").contains("max_delay 30"));
 }
 
@@ -76,6 +80,14 @@ fn a_refusal_names_the_cause() {
         (
             "adaptive cut_threshold=1000",
             "export_cut_threshold 1000 is out of range",
+        ),
+        (
+            "adaptive reuse_threshold=2001",
+            "export_reuse_threshold 2001 is above export_cut_threshold 2000",
+        ),
+        (
+            "pea reuse_threshold=1000",
+            "export_reuse_threshold 1000 would forget each change at once",
         ),
         (
             "pea prepend_community=7",

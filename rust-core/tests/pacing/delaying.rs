@@ -116,3 +116,40 @@ fn adaptive_waits_longer_as_a_route_keeps_changing() {
     assert!(waits.iter().any(|wait| (1..200_000).contains(wait)));
     assert!((200_000..=300_000).contains(&waits[39]), "{waits:?}");
 }
+
+#[test]
+fn adaptive_lets_a_failure_and_its_repair_pass_and_then_forgets_them() {
+    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
+    assert_eq!(
+        [&[1, 2, 9][..], &[1, 9]].map(|path| daemon.path(path)),
+        [Send, Send]
+    );
+    assert_eq!(daemon.at(300).pacer.memory(), 0);
+}
+
+#[test]
+fn adaptive_sends_nothing_for_an_active_route_that_keeps_coming_back() {
+    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
+    for minute in 0..100 {
+        let away = daemon.at(minute * 60).path(&[1, 2, 9]);
+        let back = daemon.at(minute * 60 + 30).path(&[1, 9]);
+        assert_eq!(
+            [away, back],
+            if minute == 0 {
+                [Send, Send]
+            } else {
+                [Hold, Nothing]
+            }
+        );
+    }
+    assert_eq!(daemon.releases, []);
+}
+
+#[test]
+fn adaptive_remembers_longer_with_a_lower_reuse_threshold() {
+    for (settings, third) in [("adaptive", Send), ("adaptive reuse_threshold=500", Hold)] {
+        let mut daemon = Daemon::settled(settings, &[1, 9]);
+        let verdicts = [2, 3, 4].map(|step| daemon.at(step * 400).path(&[1, step as u32, 9]));
+        assert_eq!(verdicts, [Send, Send, third]);
+    }
+}
