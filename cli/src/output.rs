@@ -28,3 +28,17 @@ impl Write for Stdout {
         self.watch(io::stdout().flush())
     }
 }
+
+/// Says something on standard error, and carries on if nobody is there to hear it.
+pub fn warn(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "flapdamp: {message}");
+}
+
+/// `text` with its control characters spelled out, so that it cannot drive a terminal.
+pub fn printable(text: &str) -> String {
+    let spell = |c: char| match c.is_control() {
+        true => c.escape_default().to_string(),
+        false => c.to_string(),
+    };
+    text.chars().map(spell).collect()
+}

@@ -1,0 +1,202 @@
+//! Charts, as SVG or as characters for a terminal.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+/// Distinct to most colour-blind readers too. Further series reuse them with hollow marks.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(90, 60, 150),
+    RGBColor(40, 40, 40),
+];
+const GREY: RGBColor = RGBColor(120, 120, 120);
+const FONT: (&str, u32) = ("sans-serif", 15);
+
+pub struct Series {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+/// Both axes include zero.
+#[derive(Default)]
+pub struct Chart {
+    pub x_label: String,
+    pub y_label: String,
+    pub series: Vec<Series>,
+    /// Named horizontal lines, such as thresholds.
+    pub levels: Vec<(String, f64)>,
+    /// Joins the points of each series.
+    pub lines: bool,
+    /// Marks each point.
+    pub marks: bool,
+}
+
+impl Chart {
+    fn ranges(&self) -> (Range<f64>, Range<f64>) {
+        let points = || self.series.iter().flat_map(|series| &series.points);
+        let levels = self.levels.iter().map(|&(_, level)| level);
+        let ys = points().map(|&(_, y)| y).chain(levels);
+        (span(points().map(|&(x, _)| x)), span(ys))
+    }
+
+    /// A whole SVG document, which can also stand inside a page.
+    pub fn svg(&self, width: u32, height: u32) -> Result<String> {
+        let mut svg = String::new();
+        {
+            let area = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
+            area.fill(&WHITE)?;
+            let longest = self.series.iter().map(|s| s.name.chars().count()).max();
+            let legend_width = (30 + 7 * longest.unwrap_or(0) as u32).min(width / 2);
+            let (plot, legend) = area.split_horizontally(width - legend_width);
+            self.draw_plot(&plot)?;
+            for (index, series) in self.series.iter().enumerate() {
+                let y = 20 + 18 * index as i32;
+                legend.draw(&Circle::new((8, y), 5, mark_style(index)))?;
+                legend.draw(&Text::new(series.name.as_str(), (20, y - 5), FONT))?;
+            }
+            area.present()?;
+        }
+        Ok(svg)
+    }
+
+    fn draw_plot(&self, area: &DrawingArea<SVGBackend<'_>, Shift>) -> Result<()> {
+        let (x, y) = self.ranges();
+        let x_end = if self.marks { x.end * 1.05 } else { x.end };
+        let mut plot = ChartBuilder::on(area)
+            .margin(12)
+            .x_label_area_size(40)
+            .y_label_area_size(58)
+            .build_cartesian_2d(x.start..x_end, y.start * 1.08..y.end * 1.08)?;
+        plot.configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(230, 230, 230))
+            .axis_style(GREY)
+            .label_style(FONT)
+            .x_labels(8)
+            .y_labels(6)
+            .x_label_formatter(&|&value| tick(value))
+            .y_label_formatter(&|&value| tick(value))
+            .x_desc(&self.x_label)
+            .y_desc(&self.y_label)
+            .draw()?;
+        for (index, series) in self.series.iter().enumerate() {
+            let points = series.points.iter().copied();
+            if self.lines {
+                let width = if index < COLOURS.len() { 2 } else { 1 };
+                let style = COLOURS[index % COLOURS.len()].stroke_width(width);
+                plot.draw_series(LineSeries::new(points.clone(), style))?;
+            }
+            if self.marks {
+                plot.draw_series(points.map(|point| Circle::new(point, 5, mark_style(index))))?;
+            }
+        }
+        for (name, level) in &self.levels {
+            let ends = [(x.start, *level), (x_end, *level)];
+            plot.draw_series(DashedLineSeries::new(ends, 5, 4, GREY.into()))?;
+            let label = Text::new(name.clone(), (4, -13), FONT.into_font().color(&GREY));
+            plot.draw_series([EmptyElement::at(ends[0]) + label])?;
+        }
+        Ok(())
+    }
+
+    /// The first series as bars, each the highest value in its column.
+    pub fn terminal(&self, columns: usize, rows: usize) -> String {
+        const BLOCKS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+        let (x, y) = self.ranges();
+        let mut peaks = vec![None; columns];
+        for &(at, value) in self.series.iter().take(1).flat_map(|series| &series.points) {
+            let column = ((at / x.end * columns as f64) as usize).min(columns - 1);
+            peaks[column] = Some(value.max(peaks[column].unwrap_or(0.0)));
+        }
+        let eighths = |value: f64| (value / y.end * (8 * rows) as f64).round() as usize;
+        let mut text = format!("{}\n", self.y_label);
+        for row in (0..rows).rev() {
+            let is_here = |level: f64| eighths(level).saturating_sub(1) / 8 == row;
+            let levels = self.levels.iter().filter(|(_, level)| is_here(*level));
+            let levels: Vec<String> = levels.map(|(name, at)| format!("{name} {at}")).collect();
+            let top = (row + 1 == rows).then(|| format!("{:.0}", y.end));
+            let mut line = format!("{:>7} │", top.unwrap_or_default());
+            let mut height = 0;
+            for peak in &peaks {
+                height = peak.map_or(height, eighths);
+                line.push(match height.saturating_sub(8 * row) {
+                    0 if levels.is_empty() => ' ',
+                    0 => '┄',
+                    filled => BLOCKS[filled.min(8) - 1],
+                });
+            }
+            text += format!("{line} {}", levels.join(", ")).trim_end();
+            text.push('\n');
+        }
+        let (axis, end) = (
+            "─".repeat(columns),
+            format!("{:.0} {}", x.end, self.x_label),
+        );
+        text + &format!("      0 └{axis}\n        0{end:>columns$}\n")
+    }
+}
+
+fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let (low, high) = values.fold((0.0, 0.0), |(low, high), v| (v.min(low), v.max(high)));
+    low..if high > 0.0 { high } else { 1.0 }
+}
+
+fn mark_style(index: usize) -> ShapeStyle {
+    let colour = COLOURS[index % COLOURS.len()];
+    match index < COLOURS.len() {
+        true => colour.filled(),
+        false => colour.stroke_width(2),
+    }
+}
+
+/// `2.5`, `40k`, `1.2M`.
+fn tick(value: f64) -> String {
+    let (scale, suffix) = match value.abs() {
+        1e6.. => (1e6, "M"),
+        1e3.. => (1e3, "k"),
+        _ => (1.0, ""),
+    };
+    // Adding zero turns a negative zero into a plain one.
+    format!("{}{suffix}", (value / scale * 100.0).round() / 100.0 + 0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ramp(name: &str) -> Chart {
+        Chart {
+            x_label: "s".into(),
+            y_label: name.into(),
+            series: vec![Series {
+                name: name.into(),
+                points: vec![(0.0, 4.0), (1.0, 8.0), (2.0, 12.0), (4.0, 16.0)],
+            }],
+            levels: vec![(name.into(), 14.0)],
+            lines: true,
+            marks: true,
+        }
+    }
+
+    #[test]
+    fn names_stay_text_in_svg() {
+        let svg = ramp("<script>&").svg(400, 300).unwrap();
+        assert!(!svg.contains("<script"));
+        assert_eq!(svg.matches("&lt;script&gt;&amp;").count(), 3);
+    }
+
+    #[test]
+    fn bars_follow_the_values() {
+        let text = ramp("cut").terminal(4, 2);
+        let lines: Vec<&str> = text.lines().collect();
+        assert_eq!(lines[1..3], ["     16 │┄┄▄█ cut 14", "        │▄███"]);
+    }
+}

@@ -1,0 +1,171 @@
+//! A router that hears a trace, under several policies at once.
+//!
+//! The routes are stored once. Each policy has an engine and a pacer for every neighbour, as the
+//! daemon has, and passes each neighbour's routes on by themselves, with no choice of a best one.
+
+mod content;
+mod diary;
+mod host;
+mod ledger;
+mod routes;
+mod run;
+mod series;
+
+use anyhow::Result;
+use damping_core::{RouteId, Time};
+use foldhash::HashMap;
+
+pub use content::Content;
+pub use diary::{Action, Cause, Diary, Entry};
+pub use ledger::{Convergence, Ledger};
+pub use routes::{RouteIndex, Routes};
+pub use run::Run;
+pub use series::Series;
+
+use crate::policy::Policy;
+use crate::trace::{Change, Event, Filter, Peer, Summary, Timestamp, Trace};
+
+/// What the neighbours sent, counted per prefix.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Received {
+    pub announcements: u64,
+    pub withdrawals: u64,
+    pub duplicates: u64,
+    pub session_resets: u64,
+    pub table_entries: u64,
+}
+
+pub struct Model {
+    pub routes: Routes,
+    pub runs: Vec<Run>,
+    pub received: Received,
+    /// A table repeats few sets of attributes many times over.
+    table_contents: HashMap<u64, Content>,
+    now: Time,
+}
+
+pub fn engine_time(time: Timestamp) -> Time {
+    Time::from_millis(time.0 / 1000)
+}
+
+impl Model {
+    /// Each policy gets a copy of `diary`, if there is one.
+    pub fn new(policies: &[Policy], diary: Option<Diary>) -> Self {
+        let run = |policy: &Policy| Run::new(policy.clone(), diary.clone());
+        Self {
+            routes: Routes::default(),
+            runs: policies.iter().map(run).collect(),
+            received: Received::default(),
+            table_contents: HashMap::default(),
+            now: Time::ZERO,
+        }
+    }
+
+    /// Plays a whole trace, and closes the books at its last record.
+    pub fn replay(&mut self, trace: Trace, filter: &Filter) -> Result<Summary> {
+        let summary = trace.read(filter, |event| {
+            self.apply(event);
+            Ok(())
+        })?;
+        self.finish(summary.span.map_or(self.now, |(_, end)| engine_time(end)));
+        Ok(summary)
+    }
+
+    fn apply(&mut self, event: Event<'_>) {
+        self.advance(engine_time(event.time));
+        let routes = event.routes.iter().copied();
+        match event.change {
+            Change::Announce(attributes) => {
+                let content = Content::new(attributes);
+                routes.for_each(|id| self.update(event.peer, id, Some(&content)));
+            }
+            Change::Withdraw => routes.for_each(|id| self.update(event.peer, id, None)),
+            Change::Table(attributes) => {
+                let known = self.table_contents.get(&attributes.fingerprint).cloned();
+                let content = known.unwrap_or_else(|| Content::new(attributes));
+                routes.for_each(|id| self.preload(event.peer, id, &content));
+            }
+            Change::Up => self.set_session(event.peer, true),
+            Change::Down => self.set_session(event.peer, false),
+        }
+    }
+
+    /// Runs the timers that are due by `now`.
+    pub fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+        for run in &mut self.runs {
+            run.advance(&self.routes, self.now);
+        }
+    }
+
+    /// Runs the timers up to `end`, and closes the books there.
+    pub fn finish(&mut self, end: Time) {
+        self.advance(end);
+        for run in &mut self.runs {
+            run.finish(&self.routes, self.now);
+        }
+    }
+
+    /// An announcement, or without `content` a withdrawal.
+    pub fn update(&mut self, peer: Peer, id: RouteId, content: Option<&Content>) {
+        let (neighbour, now) = (self.routes.neighbour_index(peer), self.now);
+        // Some collectors record the end of a session, but not its start.
+        if self.routes.neighbours[neighbour].is_up != Some(true) {
+            self.establish(neighbour);
+        }
+        match content {
+            Some(_) => self.received.announcements += 1,
+            None => self.received.withdrawals += 1,
+        }
+        let (index, is_new) = self.routes.index(neighbour, id);
+        let routes = &mut self.routes;
+        if !is_new && routes[index].content.as_ref() == content {
+            self.received.duplicates += 1;
+            (self.runs.iter_mut()).for_each(|run| run.repeat(routes, index, now));
+            return;
+        }
+        let old = routes.replace(index, content.cloned());
+        let ended_burst = routes.count_update(index, now);
+        for run in &mut self.runs {
+            run.update(routes, index, old.as_ref(), ended_burst, now);
+        }
+    }
+
+    /// A route that was there before the trace began. What is known already takes precedence.
+    pub fn preload(&mut self, peer: Peer, id: RouteId, content: &Content) {
+        self.received.table_entries += 1;
+        let neighbour = self.routes.neighbour_index(peer);
+        let (index, is_new) = self.routes.index(neighbour, id);
+        if is_new {
+            self.routes.replace(index, Some(content.clone()));
+            let shared = self.table_contents.entry(content.fingerprint());
+            shared.or_insert_with(|| content.clone());
+            (self.runs.iter_mut()).for_each(|run| run.preload(&self.routes, index, self.now));
+        }
+    }
+
+    /// The neighbour's routes go, with no penalty and no update counted; their history stays.
+    pub fn set_session(&mut self, peer: Peer, is_up: bool) {
+        let (neighbour, now) = (self.routes.neighbour_index(peer), self.now);
+        let was_up = self.routes.neighbours[neighbour].is_up;
+        self.received.session_resets += u64::from(!is_up || was_up == Some(true));
+        let lost = self.routes.remove_all(neighbour);
+        for run in &mut self.runs {
+            run.lose_session(&self.routes, neighbour, &lost, now);
+        }
+        if is_up {
+            self.establish(neighbour);
+        } else {
+            self.routes.neighbours[neighbour].is_up = Some(false);
+        }
+    }
+
+    fn establish(&mut self, neighbour: usize) {
+        let was_up = self.routes.neighbours[neighbour].is_up.replace(true);
+        if was_up.is_some() {
+            for run in &mut self.runs {
+                run.session_flapped(&self.routes, neighbour, self.now);
+            }
+        }
+    }
+}

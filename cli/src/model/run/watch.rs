@@ -1,0 +1,61 @@
+//! What a run writes in its diary, if it has one.
+
+use damping_core::{History, Time};
+
+use super::Run;
+use crate::model::{Action, Cause, Entry, RouteIndex, Routes};
+
+impl Run {
+    /// The route's penalty, or its session's if that is higher; without damping, the pacer's.
+    fn penalty(&self, routes: &Routes, index: RouteIndex, now: Time) -> f64 {
+        let Some(channel) = self.channels.get(routes[index].neighbour()) else {
+            return 0.0;
+        };
+        let penalty = match (&channel.engine, &channel.pacer) {
+            (None, Some(pacer)) => (pacer.status(routes.id(index), now)).map(|s| s.penalty.into()),
+            _ => self.worst_history(routes, index, now).map(|h| h.penalty),
+        };
+        penalty.unwrap_or(0.0)
+    }
+
+    fn worst_history(&self, routes: &Routes, index: RouteIndex, now: Time) -> Option<History> {
+        let channel = self.channels.get(routes[index].neighbour())?;
+        let session = channel.engine.as_ref()?.session_history(now);
+        let both = self.history(routes, index, now).into_iter().chain(session);
+        both.max_by(|a, b| (a.reuse_in.cmp(&b.reuse_in)).then(a.penalty.total_cmp(&b.penalty)))
+    }
+
+    pub(super) fn note(
+        &mut self,
+        routes: &Routes,
+        index: RouteIndex,
+        cause: Cause,
+        action: Action,
+        now: Time,
+    ) {
+        let Some(mut diary) = self.diary.take() else {
+            return;
+        };
+        let entry = Entry {
+            time: now,
+            route: index,
+            cause,
+            content: routes[index].content.clone(),
+            history: self.worst_history(routes, index, now),
+            penalty: self.penalty(routes, index, now),
+            suppressed: self.ledger.is_suppressed(index),
+            hidden: self.ledger.is_hidden(index),
+            action,
+        };
+        diary.write(entry, self.clock.map_or(now, |(start, _)| start));
+        self.diary = Some(diary);
+    }
+
+    pub(super) fn sample_penalties(&mut self, routes: &Routes, now: Time) {
+        let mut diary = self.diary.take();
+        for (&index, series) in diary.iter_mut().flat_map(|diary| &mut diary.penalties) {
+            series.record(now, self.penalty(routes, index, now));
+        }
+        self.diary = diary;
+    }
+}

@@ -1,0 +1,251 @@
+//! `--policy`: names and overrides, turned into the settings that bird.conf would give.
+
+use std::str::FromStr;
+
+use damping_core::{Algorithm, Config, Setting, Value, pacing, preset_names};
+
+const PACERS: [&str; 4] = ["mrai", "ped", "pea", "adaptive"];
+/// The papers' names for what bird.conf has as a switch.
+const SWITCHES: [(&str, &str); 2] = [
+    ("rfd-rg", "damping_keep_reachable"),
+    ("lrfd", "session_damping"),
+];
+
+/// The long help of `--policy`.
+pub const HELP: &str = "\
+Names and overrides joined by commas, such as rfc7196,half_time=1800
+
+Presets: epfl (the default), cisco, frr, juniper, rfc7196, rfc7196-conservative
+Algorithms: rfc2439 (the default), srfd, rfd+, rfd+window
+Additions: rfd-rg (never hide a prefix's last route), lrfd (damp sessions)
+Export pacing: mrai, ped, pea, adaptive
+Overrides: OPTION=VALUE, with the options of bird.conf";
+
+/// One neighbour's damping, on import and on export.
+#[derive(Clone, Debug)]
+pub struct Policy {
+    /// As the user wrote it, but for control characters.
+    pub name: String,
+    /// `None` if the policy only paces exports.
+    pub damping: Option<Config>,
+    pub pacing: Option<pacing::Config>,
+    /// What to put in a `protocol bgp` block for the same effect.
+    pub bird_conf: Vec<String>,
+}
+
+impl Policy {
+    pub fn presets() -> Vec<Self> {
+        let presets = preset_names().filter_map(|name| name.parse().ok());
+        presets.collect()
+    }
+
+    /// The options in force, defaults included.
+    pub fn settings(&self) -> impl Iterator<Item = Setting<'static>> {
+        let export = self.pacing.iter().flat_map(pacing::Config::settings);
+        self.damping.iter().flat_map(Config::settings).chain(export)
+    }
+
+    /// The levels that a chart of the penalty shows. It is the pacer's only if there is no damping.
+    pub fn thresholds(&self) -> Vec<(String, f64)> {
+        let level = |setting: Setting<'_>| {
+            let mut words = setting.name.split('_');
+            let name = words.find(|&word| word == "cut" || word == "reuse")?;
+            let is_charted = setting.name.starts_with("export_") == self.damping.is_none();
+            match setting.value {
+                Value::Number(level) if is_charted => Some((name.to_owned(), level as f64)),
+                _ => None,
+            }
+        };
+        self.settings().filter_map(level).collect()
+    }
+
+    /// Says what is accepted but probably not meant.
+    pub fn warn(&self) {
+        for warning in self.damping.iter().flat_map(Config::warnings) {
+            crate::output::warn(format_args!("policy {}: {warning}", self.name));
+        }
+    }
+}
+
+impl FromStr for Policy {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut settings: Vec<Setting<'_>> = Vec::new();
+        for item in items(text) {
+            let setting = parse_item(item)?;
+            if let Some(earlier) = settings.iter().find(|s| s.name == setting.name) {
+                return Err(format!(
+                    "{earlier} and {setting} are in one policy; \
+                     to compare them, give --policy once for each"
+                ));
+            }
+            settings.push(setting);
+        }
+        if settings.is_empty() {
+            return Err(format!("the policy is empty; {}", advice()));
+        }
+        let (export, import): (Vec<_>, Vec<_>) =
+            (settings.iter()).partition(|setting| setting.name.starts_with("export_"));
+
+        let damping = (!import.is_empty()).then(|| Config::new(&import));
+        let damping = damping.transpose().map_err(|error| error.message)?;
+        let pacing = (!export.is_empty()).then(|| pacing::Config::new(&export));
+        let pacing = pacing.transpose().map_err(|error| error.message)?;
+        if pacing.is_some_and(|config| config.method() == pacing::Method::Off) {
+            let pacers = PACERS.join(", ");
+            return Err(format!("{} needs one of {pacers}", export[0].name));
+        }
+
+        let switch = damping.iter().map(|_| "route damping;".to_owned());
+        let import = import.into_iter().filter(|s| s.name != "route damping");
+        let lines = import.chain(export).map(bird_conf_line);
+        Ok(Self {
+            name: crate::output::printable(text),
+            bird_conf: switch.chain(lines).collect(),
+            damping,
+            pacing,
+        })
+    }
+}
+
+/// Splits at commas and semicolons, but not within a community's parentheses.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    let mut enclosed = false;
+    text.split(move |c| {
+        enclosed = c == '(' || enclosed && c != ')';
+        !enclosed && matches!(c, ',' | ';')
+    })
+    .map(str::trim)
+    .filter(|item| !item.is_empty())
+}
+
+fn parse_item(item: &str) -> Result<Setting<'_>, String> {
+    if item == "route damping" {
+        return Ok(Setting::text("route damping", "on"));
+    }
+    let Some((name, value)) = item.split_once('=').or_else(|| item.split_once(' ')) else {
+        return parse_name(item);
+    };
+    let (name, value) = (name.trim(), value.trim().trim_matches('"'));
+    if let "route" | "route damping" | "damping_lenient" | "damping_rule" = name {
+        return Err(format!("{item:?} cannot be part of a policy"));
+    }
+    if name.ends_with("_preference_community") {
+        return Err(format!(
+            "{name} needs a live neighbour that tags its routes; \
+             here, preference is inferred from AS paths"
+        ));
+    }
+    if name.ends_with("_community") {
+        let community = parse_community(value);
+        let community = community.ok_or_else(|| format!("{item:?}: expected (ASN,VALUE)"))?;
+        return Ok(Setting::number(name, community));
+    }
+    Ok(match value.parse() {
+        Ok(number) => Setting::number(name, number),
+        Err(_) => Setting::text(name, value),
+    })
+}
+
+fn parse_name(name: &str) -> Result<Setting<'_>, String> {
+    let switch = SWITCHES.iter().find(|&&(alias, _)| alias == name);
+    if let Some((_, option)) = switch {
+        Ok(Setting::text(option, "on"))
+    } else if preset_names().any(|preset| preset == name) {
+        Ok(Setting::text("damping_preset", name))
+    } else if Algorithm::NAMED.iter().any(|&(known, _)| known == name) {
+        Ok(Setting::text("damping_algorithm", name))
+    } else if PACERS.contains(&name) {
+        Ok(Setting::text("export_damping", name))
+    } else if name.contains('_') && name != "damping_lenient" {
+        // A bare option is a switch, as in bird.conf. The engine knows which ones are.
+        Ok(Setting::text(name, "on"))
+    } else {
+        Err(format!("{name:?} is not a policy; {}", advice()))
+    }
+}
+
+fn advice() -> String {
+    let algorithms = Algorithm::NAMED.iter().map(|&(name, _)| name);
+    let switches = SWITCHES.iter().map(|&(name, _)| name);
+    let names = preset_names().chain(algorithms).chain(switches);
+    let names: Vec<&str> = names.chain(PACERS).collect();
+    format!("use {}, or OPTION=VALUE", names.join(", "))
+}
+
+fn parse_community(text: &str) -> Option<u64> {
+    let (asn, value) = text.trim_matches(['(', ')']).split_once([',', ':'])?;
+    let (asn, value): (u16, u16) = (asn.trim().parse().ok()?, value.trim().parse().ok()?);
+    Some(u64::from(asn) << 16 | u64::from(value))
+}
+
+/// The setting has passed the engine's checks, so its text is one of a few known words.
+fn bird_conf_line(setting: Setting<'_>) -> String {
+    let name = setting.name;
+    match setting.value {
+        Value::Text("on" | "yes") => format!("{name};"),
+        Value::Text(word @ ("off" | "no" | "covering")) => format!("{name} {word};"),
+        Value::Text(text) => format!("{name} \"{text}\";"),
+        Value::Number(pair) if name.ends_with("_community") => {
+            format!("{name} ({}, {});", pair >> 16, pair & 0xffff)
+        }
+        Value::Number(number) => format!("{name} {number};"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lines(text: &str) -> String {
+        text.parse::<Policy>().unwrap().bird_conf.join(" ")
+    }
+
+    fn refusal(text: &str) -> String {
+        text.parse::<Policy>().unwrap_err()
+    }
+
+    #[test]
+    fn names_and_overrides_become_bird_conf() {
+        assert_eq!(
+            lines("rfc7196,half_time=1800"),
+            r#"route damping; damping_preset "rfc7196"; half_time 1800;"#
+        );
+        assert_eq!(
+            lines("ped, rfd+, rfd-rg"),
+            r#"route damping; damping_algorithm "rfd+"; damping_keep_reachable; export_damping "ped";"#
+        );
+        assert_eq!(
+            lines("pea,export_prepend_community=(64500,100)"),
+            r#"export_damping "pea"; export_prepend_community (64500, 100);"#
+        );
+    }
+
+    #[test]
+    fn the_printed_lines_are_a_policy_too() {
+        let printed = lines("cisco,lrfd,damping_keep_reachable=covering,mrai,export_jitter=off");
+        assert_eq!(lines(&printed), printed);
+    }
+
+    #[test]
+    fn a_refusal_names_the_cause() {
+        assert!(refusal("cisko").contains("\"cisko\" is not a policy; use epfl, cisco"));
+        assert!(refusal("cisco,juniper").contains("give --policy once for each"));
+        assert!(refusal("epfl,half_time=soon").contains("half_time \"soon\" is out of range"));
+        assert!(refusal("epfl,half_tim=9").contains("half_tim is not a damping option"));
+        assert!(refusal("cut_threshold=700").contains("must be below cut_threshold 700"));
+        assert!(refusal("epfl,export_interval=9").contains("needs one of mrai"));
+        assert!(refusal(" , ").contains("empty"));
+    }
+
+    #[test]
+    fn the_help_names_every_policy() {
+        let advice = advice();
+        let names = advice.trim_start_matches("use ").split(", ");
+        for name in names.filter(|name| !name.starts_with("or ")) {
+            assert!(HELP.contains(name), "{name}");
+            assert!(name.parse::<Policy>().is_ok(), "{name}");
+        }
+    }
+}

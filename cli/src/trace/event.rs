@@ -1,0 +1,147 @@
+//! Events, and the flat batches in which they cross from one thread to the other.
+
+use std::fmt;
+use std::net::IpAddr;
+
+use damping_core::RouteId;
+
+use super::attributes::Attributes;
+
+/// Microseconds since 1970, as the collector's clock had it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Timestamp(pub u64);
+
+impl Timestamp {
+    pub fn new(seconds: u32, micros: u32) -> Self {
+        Self(u64::from(seconds) * 1_000_000 + u64::from(micros))
+    }
+
+    pub fn seconds(self) -> u64 {
+        self.0 / 1_000_000
+    }
+}
+
+/// A neighbour of the router that recorded the trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Peer {
+    pub address: IpAddr,
+    pub asn: u32,
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} AS{}", self.address, self.asn)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Event<'a> {
+    pub time: Timestamp,
+    pub peer: Peer,
+    pub change: Change<'a>,
+    /// All of one address family, and empty for a change of the session.
+    pub routes: &'a [RouteId],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Change<'a> {
+    Announce(Attributes<'a>),
+    Withdraw,
+    /// An entry of a table dump: the route was there already.
+    Table(Attributes<'a>),
+    /// The session reached Established.
+    Up,
+    /// The session left Established.
+    Down,
+}
+
+impl Change<'_> {
+    /// The change that a step between two states of RFC 6396, section 4.4.1, amounts to. Other
+    /// steps may belong to a second, colliding connection, and say nothing about the routes.
+    pub(super) fn of_session(old: u16, new: u16) -> Option<Self> {
+        const ESTABLISHED: u16 = 6;
+        match (old == ESTABLISHED, new == ESTABLISHED) {
+            (true, false) => Some(Self::Down),
+            (false, true) => Some(Self::Up),
+            _ => None,
+        }
+    }
+}
+
+/// An event whose routes and attribute bytes are the next ones in its batch.
+struct Entry {
+    time: Timestamp,
+    peer: Peer,
+    change: Change<'static>,
+    routes: usize,
+    bytes: usize,
+}
+
+/// Events in three allocations, however many they are.
+#[derive(Default)]
+pub struct Batch {
+    entries: Vec<Entry>,
+    routes: Vec<RouteId>,
+    bytes: Vec<u8>,
+}
+
+/// `change` with its attributes in `bytes`, and where they were before.
+fn relocate<'a, 'b>(change: Change<'a>, bytes: &'b [u8]) -> (Change<'b>, &'a [u8]) {
+    match change {
+        Change::Announce(old) => (Change::Announce(old.stored_in(bytes)), old.bytes()),
+        Change::Table(old) => (Change::Table(old.stored_in(bytes)), old.bytes()),
+        Change::Withdraw => (Change::Withdraw, &[]),
+        Change::Up => (Change::Up, &[]),
+        Change::Down => (Change::Down, &[]),
+    }
+}
+
+impl Batch {
+    pub fn push(&mut self, event: Event<'_>) {
+        let (change, bytes) = relocate(event.change, &[]);
+        self.entries.push(Entry {
+            time: event.time,
+            peer: event.peer,
+            change,
+            routes: event.routes.len(),
+            bytes: bytes.len(),
+        });
+        self.routes.extend_from_slice(event.routes);
+        self.bytes.extend_from_slice(bytes);
+    }
+
+    pub fn events(&self) -> impl Iterator<Item = Event<'_>> {
+        let (mut routes_left, mut bytes_left) = (&self.routes[..], &self.bytes[..]);
+        self.entries.iter().map(move |entry| {
+            let (routes, bytes);
+            (routes, routes_left) = routes_left.split_at(entry.routes);
+            (bytes, bytes_left) = bytes_left.split_at(entry.bytes);
+            Event {
+                time: entry.time,
+                peer: entry.peer,
+                change: relocate(entry.change, bytes).0,
+                routes,
+            }
+        })
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.routes.clear();
+        self.bytes.clear();
+    }
+
+    /// Large enough that handing it over costs nothing, and small enough to stay in the cache.
+    pub fn is_full(&self) -> bool {
+        size_of_val(&self.entries[..]) + size_of_val(&self.routes[..]) + self.bytes.len() > 1 << 17
+    }
+}
+
+/// The outcome of reading one record. Its events, if any, went into a batch.
+pub enum Step {
+    Read(Timestamp),
+    /// Sound, but about something other than unicast BGP routes, in whole or in part.
+    Unsupported(Timestamp),
+    Malformed(String),
+    End,
+}

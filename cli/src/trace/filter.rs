@@ -1,0 +1,116 @@
+//! `--peer` and `--prefix`.
+
+use std::fmt;
+use std::net::IpAddr;
+use std::str::FromStr;
+
+use damping_core::{Prefix, PrefixError, RouteId};
+
+use super::event::{Event, Peer};
+
+/// The default lets everything through.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Filter {
+    /// Only this neighbour, by address or AS number; may be repeated
+    #[arg(long = "peer", value_name = "ADDRESS|ASN", value_delimiter = ',')]
+    pub peers: Vec<PeerPattern>,
+
+    /// Only this prefix; with a trailing +, its more specifics too; may be repeated
+    #[arg(long = "prefix", value_name = "PREFIX", value_delimiter = ',')]
+    pub prefixes: Vec<PrefixPattern>,
+}
+
+impl Filter {
+    /// What is left of `event`, with its routes in `selected` if they had to be sifted.
+    pub(super) fn select<'a>(
+        &self,
+        event: Event<'a>,
+        selected: &'a mut Vec<RouteId>,
+    ) -> Option<Event<'a>> {
+        if !self.has_peer(event.peer) {
+            return None;
+        }
+        if self.prefixes.is_empty() || event.routes.is_empty() {
+            return Some(event);
+        }
+        selected.clear();
+        selected.extend(event.routes.iter().filter(|r| self.has_prefix(r.prefix)));
+        let routes = &selected[..];
+        (!routes.is_empty()).then_some(Event { routes, ..event })
+    }
+
+    pub fn has_peer(&self, peer: Peer) -> bool {
+        let matches = |pattern: &PeerPattern| match *pattern {
+            PeerPattern::Address(address) => address == peer.address,
+            PeerPattern::Asn(asn) => asn == peer.asn,
+        };
+        self.peers.is_empty() || self.peers.iter().any(matches)
+    }
+
+    pub fn has_prefix(&self, prefix: Prefix) -> bool {
+        let matches = |pattern: &PrefixPattern| {
+            pattern.prefix == prefix || pattern.or_longer && pattern.prefix.covers(prefix)
+        };
+        self.prefixes.is_empty() || self.prefixes.iter().any(matches)
+    }
+}
+
+/// As on the command line.
+impl fmt::Display for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let peers = self.peers.iter().map(|pattern| match pattern {
+            PeerPattern::Address(address) => format!("--peer {address}"),
+            PeerPattern::Asn(asn) => format!("--peer AS{asn}"),
+        });
+        let prefixes = self.prefixes.iter().map(|pattern| {
+            let plus = if pattern.or_longer { "+" } else { "" };
+            format!("--prefix {}{plus}", pattern.prefix)
+        });
+        f.write_str(&peers.chain(prefixes).collect::<Vec<_>>().join(" "))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum PeerPattern {
+    Address(IpAddr),
+    Asn(u32),
+}
+
+impl FromStr for PeerPattern {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim().to_ascii_uppercase();
+        let asn = text.strip_prefix("AS").unwrap_or(&text).parse();
+        (text.parse().map(Self::Address))
+            .or(asn.map(Self::Asn))
+            .map_err(|_| "expected an address such as 192.0.2.1, or an AS number such as AS64500")
+    }
+}
+
+/// Spelled as in BIRD's prefix sets.
+#[derive(Clone, Copy, Debug)]
+pub struct PrefixPattern {
+    pub prefix: Prefix,
+    or_longer: bool,
+}
+
+impl From<Prefix> for PrefixPattern {
+    fn from(prefix: Prefix) -> Self {
+        let or_longer = false;
+        Self { prefix, or_longer }
+    }
+}
+
+impl FromStr for PrefixPattern {
+    type Err = PrefixError;
+
+    fn from_str(text: &str) -> Result<Self, PrefixError> {
+        let text = text.trim();
+        let bare = text.strip_suffix('+');
+        Ok(Self {
+            prefix: bare.unwrap_or(text).parse()?,
+            or_longer: bare.is_some(),
+        })
+    }
+}
