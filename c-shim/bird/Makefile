@@ -18,7 +18,7 @@ DAMPING_LIBRARY := $(damping-target)/$(addsuffix /,$(CARGO_BUILD_TARGET))release
 $(DAMPING_LIBRARY): $(shell find $(damping-rust) -name vendor -prune -o -type f ! -name Cargo.lock -print)
 	$(E)echo CARGO -o $@
 	$(Q)cd $(damping-rust) && cp Cargo.lock.in Cargo.lock && unset CFLAGS CPPFLAGS && \
-	  $(CARGO) build --release --lib --target-dir $(damping-target)
+	  $(CARGO) rustc --release --lib --crate-type staticlib --target-dir $(damping-target)
 	$(Q)touch $@
 
 # Cargo's own *.d files are not for us.
