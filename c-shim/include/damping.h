@@ -70,7 +70,12 @@ struct damping_setting {
 #define DAMPING_DAMPS_SESSION	0x4
 #define DAMPING_DRY_RUN		0x8	/* For routes that match no rule */
 
-/* Later options win over earlier ones. Bad options give a config that fails its check. */
+/*
+ * Later options win over earlier ones. Bad options give a config that fails its
+ * check. Two switches are for hosts: damping_lenient turns contradictions into
+ * warnings, and damping_report_forgotten has the timer handler also name the
+ * routes whose history ran out.
+ */
 struct damping_config *damping_config_new(const struct damping_option *options, size_t count);
 
 /* Adds a rule, which inherits what it does not set. Rules are numbered from 1. */
@@ -146,6 +151,8 @@ struct damping_announcement {
 #define DAMPING_USABLE		1
 #define DAMPING_UNREACHABLE	2	/* The best route drops traffic */
 
+#define DAMPING_SAME_RULE	0xffffffff	/* The host cannot tell, as for a withdrawn route */
+
 /*
  * Callbacks, each of which may be NULL. They run inside a call to the engine,
  * so they must return normally and must not call that engine.
@@ -157,7 +164,7 @@ struct damping_host {
   void (*log)(void *context, uint32_t level, const char *message);
   bool (*wants_log)(void *context, uint32_t level);
 
-  /* The number of the first rule that matches, or 0. Never asked about a stable route. */
+  /* The number of the first rule that matches, 0, or DAMPING_SAME_RULE. Never asked about a stable route. */
   uint32_t (*rule)(void *context, const struct damping_route *route);
 
   /* For damping_keep_reachable: what the table has for the route's prefix, cut to length bits. */

@@ -166,7 +166,7 @@ test_callbacks(void)
 
   CHECK(flap(engine, &v4, 3) == DAMPING_PASS);
 
-  d.rule = UINT32_MAX;
+  d.rule = DAMPING_SAME_RULE;
   d.elsewhere = UINT64_MAX;
   CHECK(flap(engine, &v4, 3) == DAMPING_PASS);
   CHECK(damping_get_counters(engine).overflows == 3 && strstr(d.log, "<2>Damping history is full"));

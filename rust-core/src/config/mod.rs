@@ -19,6 +19,7 @@ pub struct Config {
     max_history: u32,
     session_penalty: Option<u32>,
     lenient: bool,
+    reports_forgotten: bool,
     warnings: Vec<SettingError>,
 }
 
@@ -32,6 +33,7 @@ impl Default for Config {
             max_history: 2_000_000,
             session_penalty: None,
             lenient: false,
+            reports_forgotten: false,
             warnings: Vec::new(),
         }
     }
@@ -42,6 +44,9 @@ impl Config {
     pub const MAX_RULES: usize = u8::MAX as usize;
 
     /// Of two settings with one name the later wins; any setting wins over a preset.
+    ///
+    /// Two switches are for hosts, not operators. `damping_lenient` turns contradictions into
+    /// warnings. `damping_report_forgotten` has polls also name routes whose history ran out.
     pub fn new(settings: &[Setting<'_>]) -> Result<Self, SettingError> {
         let mut config = Self::default();
         let mut session_damping = false;
@@ -52,6 +57,7 @@ impl Config {
                 "session_damping" => session_damping = setting.as_switch()?,
                 "session_penalty" => session_penalty = Some(setting.in_range(THRESHOLD)?),
                 "damping_lenient" => config.lenient = setting.as_switch()?,
+                "damping_report_forgotten" => config.reports_forgotten = setting.as_switch()?,
                 _ => config.draft.set(setting)?,
             }
         }
@@ -162,6 +168,10 @@ impl Config {
         self.rules
             .iter()
             .any(|p| p.keep_reachable != KeepReachable::Off)
+    }
+
+    pub(crate) fn reports_forgotten(&self) -> bool {
+        self.reports_forgotten
     }
 
     /// Whether a change of attributes can start a route's history.

@@ -8,6 +8,9 @@ use crate::{AsPath, Preference, Prefix, Reach, RouteId};
 /// the answer matters, and `()` will do for a host with no rules or guard.
 pub trait Host {
     /// The number of the first `damping_rule` that matches the route, or 0.
+    ///
+    /// A number that names no rule means "cannot tell", as for a withdrawn route
+    /// after a reconfiguration. The route then keeps the number that it had.
     fn rule(&mut self, _route: &RouteId) -> usize {
         0
     }

@@ -78,11 +78,7 @@ impl Engine {
         let Ok((slot, stored)) = self.store.find(&route) else {
             return self.judge_without_history(route, host);
         };
-        let rule = if self.epochs.is_current(&stored) {
-            stored.rule
-        } else {
-            self.choose_rule(&route, host)
-        };
+        let rule = self.current_rule(&route, &stored, host);
         let Some(mut standing) = self.recall(slot, stored, now, rule) else {
             self.forget(route, slot, &stored);
             return self.judge_without_history(route, host);
@@ -119,7 +115,7 @@ impl Engine {
             return Verdict::Pass;
         }
         let mut merit = Merit {
-            rule: self.choose_rule(&route, host),
+            rule: self.choose_rule(&route, 0, host),
             ..Merit::default()
         };
         self.verdict(route, &mut merit, host)
@@ -128,8 +124,8 @@ impl Engine {
     /// Step 1: the route's standing just before the event.
     #[inline]
     fn open(&mut self, now: Time, route: RouteId, found: Found, host: &mut impl Host) -> Standing {
-        let rule = self.choose_rule(&route, host);
         let stored = found.ok();
+        let rule = self.choose_rule(&route, stored.map_or(0, |(_, merit)| merit.rule), host);
         let recalled = stored.and_then(|(slot, merit)| self.recall(slot, merit, now, rule));
         let mut standing = recalled.unwrap_or_else(|| Standing {
             merit: Merit {

@@ -92,12 +92,22 @@ impl Engine {
         self.guard = Guard::default();
     }
 
-    fn choose_rule(&self, route: &RouteId, host: &mut impl Host) -> u8 {
+    fn choose_rule(&self, route: &RouteId, previous: u8, host: &mut impl Host) -> u8 {
         match self.config().rules().len() {
             1 => 0,
-            rules => Some(host.rule(route))
-                .filter(|&rule| rule < rules)
+            rules => [host.rule(route), previous.into()]
+                .into_iter()
+                .find(|&rule| rule < rules)
                 .map_or(0, |rule| rule as u8),
+        }
+    }
+
+    /// Rule numbers change their meaning with the configuration.
+    fn current_rule(&self, route: &RouteId, stored: &Merit, host: &mut impl Host) -> u8 {
+        if self.epochs.is_current(stored) {
+            stored.rule
+        } else {
+            self.choose_rule(route, stored.rule, host)
         }
     }
 

@@ -77,14 +77,11 @@ impl Engine {
     fn revisit(&mut self, slot: Slot, now: Time, host: &mut impl Host) -> Option<Due> {
         let (route, stored) = self.store.get(slot);
         let is_reconfigured = !self.epochs.is_current(&stored);
-        let rule = if is_reconfigured {
-            self.choose_rule(&route, host)
-        } else {
-            stored.rule
-        };
+        let rule = self.current_rule(&route, &stored, host);
         let Some(standing) = self.recall(slot, stored, now, rule) else {
             self.forget(route, slot, &stored);
-            return stored.suppressed.then_some(Due::Route(route));
+            let is_due = stored.suppressed || self.config().reports_forgotten();
+            return is_due.then_some(Due::Route(route));
         };
         self.note_transition(route, stored.suppressed, &standing);
         self.refile(slot, &standing, now);
