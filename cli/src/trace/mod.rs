@@ -24,7 +24,7 @@ use serde::Serialize;
 
 pub use attributes::Attributes;
 pub use event::{Change, Event, Peer, Timestamp};
-pub use filter::{Filter, PrefixPattern};
+pub use filter::{Filter, PeerPattern, PrefixPattern};
 
 use input::Inputs;
 use merge::{Merge, Voice};
