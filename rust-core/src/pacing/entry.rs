@@ -29,19 +29,26 @@ pub(super) struct Summary {
     pub forwarding: u64,
     others: u64,
     pub length: u32,
+    /// The length with prepending ignored.
+    pub hops: u8,
     /// The path holds the neighbour's AS, so the neighbour will discard it.
     pub loops: bool,
 }
 
 impl Summary {
     pub fn new(route: &Route, key: Key, neighbour: Option<u32>) -> Self {
-        let mut numbers = route.path.segments().flat_map(|segment| segment.numbers());
+        let (mut hops, mut loops, mut last) = (0u8, false, None);
+        for number in route.path.segments().flat_map(|segment| segment.numbers()) {
+            hops = hops.saturating_add((last.replace(number) != Some(number)).into());
+            loops |= neighbour == Some(number);
+        }
         Self {
             path: key.hash(route.path),
             forwarding: key.hash((route.next_hop, route.blackhole, route.graceful_shutdown)),
             others: key.hash((route.attributes, route.communities)),
             length: u32::try_from(route.path.length()).unwrap_or(u32::MAX),
-            loops: neighbour.is_some_and(|neighbour| numbers.any(|number| number == neighbour)),
+            hops,
+            loops,
         }
     }
 
@@ -70,6 +77,8 @@ pub(super) struct Entry {
     /// When the held route is due, or else when the entry is dropped.
     pub deadline: Time,
     pub penalty: Penalty,
+    /// Of all the paths since the entry was made.
+    pub fewest_hops: Option<u8>,
     pub history: Option<Box<History>>,
 }
 

@@ -91,7 +91,7 @@ impl Pacer {
         let mut entry = entry.unwrap_or_default();
         let verdict = if advertised {
             if self.pacing() == Method::Adaptive {
-                adaptive::charge(&self.config, &mut entry.penalty, now);
+                adaptive::charge(&self.config, &mut entry, now);
             }
             (entry.newest, entry.lag) = (None, Lag::None);
             self.restart(id, &mut entry, now);
@@ -259,7 +259,7 @@ impl Pacer {
             return pea::announce(config, &mut self.store, id, entry, route, new, now);
         }
         if method == Method::Adaptive {
-            adaptive::charge(config, &mut entry.penalty, now);
+            adaptive::charge(config, entry, now);
         }
 
         let (sent, since) = (entry.sent(), entry.stale_since(now));
@@ -278,7 +278,7 @@ impl Pacer {
             let due = match method {
                 Method::Mrai => mrai::due(entry),
                 Method::Ped => ped::due(config, sent, new, since, now),
-                Method::Adaptive => adaptive::due(config, entry.penalty, since, now),
+                Method::Adaptive => adaptive::due(config, entry, new, since, now),
                 Method::Off | Method::Pea => now,
             };
             if due > now {

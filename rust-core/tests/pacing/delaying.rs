@@ -153,3 +153,18 @@ fn adaptive_remembers_longer_with_a_lower_reuse_threshold() {
         assert_eq!(verdicts, [Send, Send, third]);
     }
 }
+
+#[test]
+fn adaptive_cuts_the_wait_short_for_a_path_that_looks_like_exploration() {
+    let wait = |path: &[u32]| {
+        let mut daemon = Daemon::settled("adaptive", &[1, 9]);
+        for _ in 0..10 {
+            let _ = [&[1, 2, 9][..], &[1, 9]].map(|path| daemon.path(path));
+        }
+        assert_eq!(daemon.path(path), Hold);
+        daemon.at(999).releases[0]
+    };
+    assert_eq!(wait(&[1, 3, 9]), 300_000);
+    assert_eq!(wait(&[1, 3, 9, 9, 9]), 300_000, "prepending adds no hop");
+    assert_eq!(wait(&[1, 3, 4, 9]), 30_000);
+}
