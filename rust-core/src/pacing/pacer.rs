@@ -116,6 +116,15 @@ impl Pacer {
         }
     }
 
+    /// Drops all record of one route. Returns whether the caller keeps a route
+    /// for it, which it must then send as it is.
+    pub fn forget(&mut self, id: RouteId) -> bool {
+        let entry = self.table.take(id).unwrap_or_default();
+        let was_kept = entry.is_kept_by_caller();
+        self.discard(entry);
+        was_kept
+    }
+
     /// When [`poll`](Self::poll) next has work. Any other call may change it.
     pub fn next_deadline(&self) -> Option<Time> {
         let (deadline, _) = self.table.earliest()?;
@@ -316,6 +325,10 @@ impl Pacer {
         if self.pacing() != Method::Off && self.is_full() {
             self.overflow(now);
         }
+        self.discard(entry);
+    }
+
+    fn discard(&mut self, entry: Entry) {
         if let Some(history) = entry.history {
             self.store.discard(*history);
         }

@@ -132,3 +132,12 @@ fn one_change_is_forgotten_after_the_interval() {
         assert_eq!(daemon.at(seconds).pacer.memory(), 0, "{method}");
     }
 }
+
+#[test]
+fn forgetting_a_route_frees_it_and_says_if_one_was_kept() {
+    for mut daemon in agitated() {
+        assert!(daemon.pacer.forget(id(0)));
+        assert!(!daemon.pacer.forget(id(0)));
+        assert_eq!((daemon.pacer.kept(), daemon.pacer.memory()), (0, 0));
+    }
+}
