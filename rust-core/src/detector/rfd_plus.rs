@@ -73,8 +73,9 @@ impl RouteSet {
         }
         if usize::from(self.len) == BOUND {
             // A repair brings back preferred routes, so the fallbacks make room first.
+            // Failing that, the oldest stay: the stable route is among them.
             let evicted = self.seen.iter().position(|seen| !seen.improved());
-            self.seen[evicted.unwrap_or(0)..].rotate_left(1);
+            self.seen[evicted.unwrap_or(BOUND / 2)..].rotate_left(1);
             self.len -= 1;
         }
         self.seen[usize::from(self.len)] = route;
