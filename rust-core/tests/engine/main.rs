@@ -1,0 +1,9 @@
+//! The import engine, through its public interface and on virtual time.
+
+mod algorithms;
+mod config;
+mod guard;
+mod lifecycle;
+mod model;
+mod rfc2439;
+mod router;
