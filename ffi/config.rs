@@ -151,7 +151,7 @@ pub unsafe extern "C" fn damping_config_features(config: *const damping_config) 
             config.session_penalty().is_some(),
             sys::DAMPING_DAMPS_SESSION,
         )
-        | flag(config.parameters().dry_run, sys::DAMPING_DRY_RUN)
+        | flag(config.parameters().dry_run, sys::DAMPING_IS_DRY_RUN)
 }
 
 #[unsafe(no_mangle)]

@@ -68,7 +68,7 @@ struct damping_setting {
 #define DAMPING_READS_PATHS	0x1	/* Without it, AS paths may be left empty */
 #define DAMPING_KEEPS_REACHABLE	0x2	/* The host must watch for lost routes */
 #define DAMPING_DAMPS_SESSION	0x4
-#define DAMPING_DRY_RUN		0x8	/* For routes that match no rule */
+#define DAMPING_IS_DRY_RUN	0x8	/* For routes that match no rule */
 
 /*
  * Later options win over earlier ones. Bad options give a config that fails its

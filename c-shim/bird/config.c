@@ -1,0 +1,183 @@
+/*
+ *	BIRD -- Route flap damping: configuration
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+/*
+ * The grammar only collects options by name. What they mean, and whether they
+ * make sense together, is up to the library.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+static struct damp_position
+damp_cf_position(void)
+{
+  return (struct damp_position) { ifs->file_name, ifs->lino, ifs->chno - ifs->toklen + 1 };
+}
+
+struct damp_option *
+damp_cf_option(struct damp_option *prev, const char *name, const char *text, uint number)
+{
+  struct damp_option *o = cfg_alloc(sizeof *o);
+  *o = (struct damp_option) { prev, { name, text, number }, damp_cf_position() };
+  return o;
+}
+
+struct damp_rule *
+damp_cf_rule(struct damp_rule *prev, const struct filter *filter)
+{
+  struct damp_rule *r = cfg_alloc(sizeof *r);
+  *r = (struct damp_rule) { prev, filter, NULL, damp_cf_position() };
+  return r;
+}
+
+u32
+damp_cf_community(uint asn, uint value)
+{
+  if ((asn > 0xffff) || (value > 0xffff))
+    cf_error("Community (%u, %u) is out of range; use two numbers from 0 to 65535", asn, value);
+
+  return (asn << 16) | value;
+}
+
+/* The options in their written order, in temporary memory. */
+struct damping_option *
+damp_cf_array(const struct damp_option *last, uint *count)
+{
+  *count = 0;
+  for (const struct damp_option *o = last; o; o = o->prev)
+    ++*count;
+
+  struct damping_option *array = tmp_allocz((*count + 1) * sizeof *array), *end = array + *count;
+  for (const struct damp_option *o = last; o; o = o->prev)
+    *--end = o->option;
+
+  return array;
+}
+
+void
+damp_cf_complain(const struct bgp_config *cf, struct damp_position at, const char *message, int fatal)
+{
+  if (!fatal)
+  {
+    log(L_WARN "%s:%d:%d: %s: %s", at.file, at.line, at.column, cf->c.name, message);
+    return;
+  }
+
+  /* cf_error() blames the lexer's position, which is the end of the protocol by now */
+  ifs->file_name = at.file;
+  ifs->lino = at.line;
+  ifs->chno = at.column;
+  ifs->toklen = 1;
+  cf_error("%s: %s", cf->c.name, message);
+}
+
+/* Reports a problem with the options that damp_cf_array() gave, at the line at fault. */
+void
+damp_cf_report(const struct bgp_config *cf, const struct damp_option *last,
+	       const struct damping_problem *problem, int fatal)
+{
+  uint count;
+  damp_cf_array(last, &count);
+
+  while ((problem->option >= 0) && ((int) --count > problem->option))
+    last = last->prev;
+
+  damp_cf_complain(cf, last ? last->at : damp_cf_position(), problem->message, fatal);
+}
+
+static uint
+damp_cf_rule_count(const struct damp_config *cf)
+{
+  uint count = 0;
+  for (const struct damp_rule *r = cf->rules; r; r = r->prev)
+    count++;
+
+  return count;
+}
+
+/* Rules are numbered from 1 in their written order. */
+static const struct damp_rule *
+damp_cf_find_rule(const struct damp_config *cf, uint number)
+{
+  const struct damp_rule *r = cf->rules;
+  for (uint later = damp_cf_rule_count(cf) - number; later; later--)
+    r = r->prev;
+
+  return r;
+}
+
+/* The caller frees the result. */
+struct damping_config *
+damp_cf_compile(const struct damp_config *cf)
+{
+  uint count, rules = damp_cf_rule_count(cf);
+  struct damping_option *options = damp_cf_array(cf->options, &count);
+  struct damping_config *compiled = damping_config_new(options, count);
+
+  for (uint i = 1; (i <= rules) && damping_config_check(compiled, NULL); i++)
+  {
+    options = damp_cf_array(damp_cf_find_rule(cf, i)->options, &count);
+    damping_config_add_rule(compiled, options, count);
+  }
+
+  return compiled;
+}
+
+static void
+damp_cf_report_import(const struct bgp_config *cf, const struct damping_problem *problem, int fatal)
+{
+  const struct damp_rule *rule = problem->rule ? damp_cf_find_rule(&cf->damping, problem->rule) : NULL;
+
+  if (rule && (problem->option < 0))
+    damp_cf_complain(cf, rule->at, problem->message, fatal);
+  else
+    damp_cf_report(cf, rule ? rule->options : cf->damping.options, problem, fatal);
+}
+
+static void
+damp_cf_warn_unused(const struct bgp_config *cf)
+{
+  static const char message[] = "Damping options have no effect without `route damping;'";
+  const struct damp_config *d = &cf->damping;
+
+  if (d->options || d->preference)
+    damp_cf_complain(cf, (d->options ?: d->preference)->at, message, 0);
+  else if (d->rules)
+    damp_cf_complain(cf, d->rules->at, message, 0);
+}
+
+void
+damp_postconfig(struct bgp_config *cf)
+{
+  const struct damp_option *on_off = cf->damping.options;
+  while (on_off && strcmp(on_off->option.name, "route damping"))
+    on_off = on_off->prev;
+
+  /* An explicit `off' overrides a template on purpose, and needs no warning */
+  if (!on_off)
+    return damp_cf_warn_unused(cf);
+
+  if (!cf->damping.enabled)
+    return;
+
+  /* Routers of one AS that disagree about a route can loop traffic (RFC 2439, section 4) */
+  if ((cf->local_as == cf->remote_as) || cf->confederation_member)
+    damp_cf_complain(cf, on_off->at, "Route damping is for eBGP only, and this is an iBGP or "
+		     "confederation session; remove it, or add `route damping off;'", 1);
+
+  struct damping_config *compiled = damp_cf_compile(&cf->damping);
+  struct damping_problem problem;
+  int usable = damping_config_check(compiled, &problem);
+
+  for (uint i = 0; usable && damping_config_warning(compiled, i, &problem); i++)
+    damp_cf_report_import(cf, &problem, 0);
+
+  damping_config_free(compiled);
+
+  if (!usable)
+    damp_cf_report_import(cf, &problem, 1);
+}

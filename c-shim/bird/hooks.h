@@ -1,0 +1,72 @@
+/*
+ *	BIRD -- Route flap damping: what BIRD's own files call
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#ifndef _BIRD_DAMPING_HOOKS_H_
+#define _BIRD_DAMPING_HOOKS_H_
+
+/* Settings of one BGP protocol. The lists are shared with its template and never change. */
+struct damp_config {
+  struct damp_option *options;		/* Last first */
+  struct damp_rule *rules;		/* Last first */
+  struct damp_option *preference;	/* The community to trust and strip, if any */
+  u8 enabled;
+};
+
+#ifdef CONFIG_ROUTE_DAMPING
+
+#define REF_DAMPED	64		/* Route is held by damping, and REF_FILTERED only for that */
+
+#define rte_is_damped(r) ({ const typeof(*(r)) *r_ = (r); r_ && (r_->flags & REF_DAMPED); })
+
+struct bgp_channel;
+struct bgp_config;
+struct bgp_conn;
+struct bgp_proto;
+struct channel;
+struct cli;
+struct rte;
+
+/* config.c */
+void damp_postconfig(struct bgp_config *cf);
+
+/* channel.c */
+void damp_proto_configure(struct bgp_proto *p);
+void damp_channel_shutdown(struct bgp_channel *c);
+void damp_channel_remove(struct channel *c);
+void damp_conn_state(struct bgp_conn *conn, uint new_state);
+
+/* import.c */
+void damp_policy_changed(struct bgp_channel *c);
+void damp_receive_end(struct bgp_channel *c);
+
+/* show.c */
+void damp_show_channel(struct bgp_channel *c);
+void damp_show_route(struct cli *cli, const struct rte *r);
+
+#include "proto/bgp/damping/table_hooks.h"
+
+#else
+
+#define rte_is_damped(r) 0
+
+#define damp_postconfig(cf) ((void) 0)
+#define damp_proto_configure(p) ((void) 0)
+#define damp_channel_shutdown(c) ((void) 0)
+#define damp_channel_remove(c) ((void) 0)
+#define damp_conn_state(conn, new_state) ((void) 0)
+#define damp_policy_changed(c) ((void) 0)
+#define damp_receive_begin(c, attrs) ((void) 0)
+#define damp_receive_end(c) ((void) 0)
+#define damp_show_channel(c) ((void) 0)
+#define damp_show_route(cli, r) ((void) 0)
+#define damp_table_import(...) ((void) 0)
+#define damp_table_changed(...) ((void) 0)
+#define damp_net_route(...) NULL
+
+#endif
+
+#endif

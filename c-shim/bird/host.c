@@ -1,0 +1,128 @@
+/*
+ *	BIRD -- Route flap damping: the engine's callbacks
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+bool
+damp_wants_log(struct channel *c, uint32_t level)
+{
+  return (level != DAMPING_LOG_ROUTES) || ((c->debug | c->proto->debug) & D_ROUTES);
+}
+
+void
+damp_log(struct channel *c, uint32_t level, const char *message)
+{
+  static const char * const formats[] = {
+    [DAMPING_LOG_ERROR] = L_ERR "%s.%s: %s",
+    [DAMPING_LOG_WARNING] = L_WARN "%s.%s: %s",
+    [DAMPING_LOG_INFO] = L_INFO "%s.%s: %s",
+    [DAMPING_LOG_ROUTES] = L_TRACE "%s.%s: %s",
+  };
+
+  log(formats[level], c->proto->name, c->name, message);
+}
+
+static bool
+damp_host_wants_log(void *context, uint32_t level)
+{
+  return damp_wants_log(&((struct damp_channel *) context)->c->c, level);
+}
+
+static void
+damp_host_log(void *context, uint32_t level, const char *message)
+{
+  damp_log(&((struct damp_channel *) context)->c->c, level, message);
+}
+
+static uint32_t
+damp_match_rules(struct damp_channel *dc, const rte *r)
+{
+  if (!r)
+    return DAMPING_SAME_RULE;
+
+  for (uint i = 0; i < dc->rule_count; i++)
+    if (damp_table_matches(dc->rules[i], r))
+      return i + 1;
+
+  return 0;
+}
+
+static uint32_t
+damp_host_rule(void *context, const struct damping_route *route)
+{
+  struct damp_channel *dc = context;
+  uint32_t rule = DAMPING_SAME_RULE;
+
+  if (dc->subject)
+    return damp_match_rules(dc, dc->subject);
+
+  /* The timer is going through the history after a reconfiguration */
+  if (dc->c->c.channel_state == CS_UP)
+    DAMP_TABLE_LOCKED(dc)
+      rule = damp_match_rules(dc, damp_route_find(dc, route));
+
+  return rule;
+}
+
+/* Only asked for a verdict, so the table is locked. */
+static uint32_t
+damp_host_reach(void *context, const struct damping_route *route, uint8_t length)
+{
+  struct damp_channel *dc = context;
+  union damp_net u = damp_route_to_net(route, length);
+  uint32_t reach = DAMPING_ABSENT;
+  int first = 1;
+
+  DAMP_WALK_NET(dc, &u.n, r)
+  {
+    int is_subject = (length == route->length) &&
+      damp_table_is_own(dc, r) && (r->src->private_id == route->path_id);
+
+    if (!is_subject && !(r->flags & REF_FILTERED))
+    {
+      /* Only the first route is known to be the best; of the others, any may be next */
+      if (!damp_table_is_usable(r))
+	return DAMPING_UNREACHABLE;
+
+      if (first)
+	return DAMPING_USABLE;
+
+      reach = DAMPING_USABLE;
+    }
+
+    first = 0;
+  }
+
+  return reach;
+}
+
+static uint64_t
+damp_host_history_elsewhere(void *context)
+{
+  struct damp_channel *dc = context;
+  uint64_t count = 0;
+  struct channel *c;
+
+  WALK_LIST(c, dc->c->c.proto->channels)
+    if (c->damping && (c->damping != dc) && !c->damping->idle)
+      count += damping_get_counters(c->damping->engine).history;
+
+  return count;
+}
+
+struct damping_host
+damp_host(struct damp_channel *dc)
+{
+  return (struct damping_host) {
+    .context = dc,
+    .log = damp_host_log,
+    .wants_log = damp_host_wants_log,
+    .rule = damp_host_rule,
+    .reach = damp_host_reach,
+    .history_elsewhere = damp_host_history_elsewhere,
+  };
+}

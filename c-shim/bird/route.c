@@ -1,0 +1,71 @@
+/*
+ *	BIRD -- Route flap damping: between BIRD's routes and the library's
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+struct damping_route
+damp_route_from_net(const net_addr *n, u32 path_id)
+{
+  const union damp_net *u = (const union damp_net *) n;
+  struct damping_route route = { .length = n->pxlen, .is_vpn = net_is_vpn(n), .path_id = path_id };
+
+  /* The VPN types extend the plain ones */
+  if (net_type_match(n, NB_IP4 | NB_VPN4))
+  {
+    route.family = DAMPING_IPV4;
+    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn4.rd) : 0;
+    put_ip4(route.address, u->ip4.prefix);
+  }
+  else
+  {
+    route.family = DAMPING_IPV6;
+    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn6.rd) : 0;
+    put_ip6(route.address, u->ip6.prefix);
+  }
+
+  return route;
+}
+
+/* The route's prefix, cut to pxlen bits. */
+union damp_net
+damp_route_to_net(const struct damping_route *route, uint pxlen)
+{
+  union damp_net u;
+  void *address = (void *) route->address;
+
+  if ((route->family == DAMPING_IPV4) && route->is_vpn)
+    u.vpn4 = NET_ADDR_VPN4(get_ip4(address), pxlen, DAMP_RD_FROM_U64(route->distinguisher));
+  else if (route->family == DAMPING_IPV4)
+    u.ip4 = NET_ADDR_IP4(get_ip4(address), pxlen);
+  else if (route->is_vpn)
+    net_fill_vpn6(&u.n, get_ip6(address), pxlen, DAMP_RD_FROM_U64(route->distinguisher));
+  else
+    u.ip6 = NET_ADDR_IP6(get_ip6(address), pxlen);
+
+  net_normalize(&u.n);
+  return u;
+}
+
+struct damping_path
+damp_route_path(const rte *r)
+{
+  const eattr *a = bgp_find_attr(DAMP_EATTRS(r), BA_AS_PATH);
+  return a ? (struct damping_path) { a->u.ptr->data, a->u.ptr->length } : (struct damping_path) { NULL, 0 };
+}
+
+/* Our route in the table, unless the import filter rejected it. */
+const rte *
+damp_route_find(struct damp_channel *dc, const struct damping_route *route)
+{
+  union damp_net u = damp_route_to_net(route, route->length);
+
+  DAMP_WALK_NET(dc, &u.n, r)
+    if (damp_table_is_own(dc, r) && (r->src->private_id == route->path_id))
+      return damp_is_accepted(r) ? r : NULL;
+
+  return NULL;
+}

@@ -1,0 +1,185 @@
+/*
+ *	BIRD -- Route flap damping: what the shim's files share
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+/**
+ * DOC: Route flap damping
+ *
+ * Every decision is libdamping's; this directory only connects it to BIRD.
+ * Each BGP channel with damping has a &damp_channel and an engine of its own,
+ * used only from the protocol's loop.
+ *
+ * A suppressed route stays in the routing table, marked %REF_FILTERED and
+ * %REF_DAMPED. So session loss, refresh cycles, next hop updates and the
+ * lifetime of attributes remain the table's job, the old route is at hand to
+ * tell a duplicate from a change, and a stable route costs no memory.
+ *
+ * Routes get that mark in one place, damp_import(), on their way into the
+ * table. When a verdict changes with time, the route is imported again, past
+ * the import filter, and so judged by the same code.
+ *
+ * table.c and compat.h hold what differs between BIRD 2 and BIRD 3.
+ */
+
+#ifndef _BIRD_DAMPING_SHIM_H_
+#define _BIRD_DAMPING_SHIM_H_
+
+#include <stdlib.h>
+
+#include "nest/bird.h"
+#include "nest/cli.h"
+#include "nest/protocol.h"
+#include "nest/route.h"
+#include "conf/conf.h"
+#include "filter/filter.h"
+#include "lib/event.h"
+#include "lib/resource.h"
+#include "lib/string.h"
+#include "lib/timer.h"
+#include "proto/bgp/bgp.h"
+
+#include "proto/bgp/damping/damping.h"
+#include "proto/bgp/damping/compat.h"
+
+struct damp_position {
+  char *file;
+  int line, column;
+};
+
+struct damp_option {
+  struct damp_option *prev;
+  struct damping_option option;
+  struct damp_position at;
+};
+
+struct damp_rule {
+  struct damp_rule *prev;
+  const struct filter *filter;
+  struct damp_option *options;		/* Last first */
+  struct damp_position at;
+};
+
+enum damp_source {
+  DAMP_RELOADED,			/* Or anything else that the neighbor did not do */
+  DAMP_REJUDGED,			/* The same route again, past the import filter */
+  DAMP_ANNOUNCED,
+  DAMP_WITHDRAWN,
+};
+
+/* In the pflags of our routes, above BGP's own: the import policy that the route passed */
+#define DAMP_POLICY_STEP	0x08
+#define DAMP_POLICY_MASK	0xf8
+
+struct damp_channel {
+  resource r;
+  node n;				/* In the list of orphans, between two instances of a protocol */
+  struct bgp_channel *c;		/* NULL for an orphan */
+  ip_addr neighbor;
+  u32 afi;
+
+  struct damping_engine *engine;	/* NULL while damping is off */
+  struct damping_config *config;
+  const struct filter **rules;		/* Filter of rule i is at i - 1 */
+  uint rule_count;
+  u32 features;				/* DAMPING_READS_PATHS and so on */
+  u32 preference_community;
+  u8 reads_preference;
+
+  u8 source;				/* Of the routes now being imported, see &damp_source */
+  u8 preference;			/* Likewise, DAMPING_PREFERENCE_* */
+  u8 idle;				/* The engine is known to be empty */
+  u8 may_hold;				/* Some route in the table may be held */
+  u8 session_failed;			/* The last session did not end at our wish */
+  u8 walking;				/* All routes are being judged again */
+  const rte *subject;			/* The route being judged, if the table is locked */
+
+  struct damping_route *pending;	/* Routes to judge again */
+  uint pending_count, pending_size;
+
+  event event;
+  timer timer;
+  struct damp_table_state table;
+};
+
+union damp_net {
+  net_addr n;
+  net_addr_ip4 ip4;
+  net_addr_ip6 ip6;
+  net_addr_vpn4 vpn4;
+  net_addr_vpn6 vpn6;
+};
+
+static inline u64 damp_now(void)
+{ return current_time() TO_MS; }
+
+static inline int damp_is_damped_type(uint net_type)
+{ return net_val_match(net_type, NB_IP | NB_VPN); }
+
+static inline int damp_is_accepted(const rte *r)
+{ return r && (!(r->flags & REF_FILTERED) || (r->flags & REF_DAMPED)); }
+
+#define DAMP_WALK_NET(dc, addr, r) \
+  for (const rte *r = damp_table_first(dc, addr); r; r = damp_table_next(r))
+
+/* config.c */
+struct damp_option *damp_cf_option(struct damp_option *prev, const char *name, const char *text, uint number);
+struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
+void damp_cf_complain(const struct bgp_config *cf, struct damp_position at, const char *message, int fatal);
+u32 damp_cf_community(uint asn, uint value);
+struct damping_option *damp_cf_array(const struct damp_option *last, uint *count);
+void damp_cf_report(const struct bgp_config *cf, const struct damp_option *last, const struct damping_problem *problem, int fatal);
+struct damping_config *damp_cf_compile(const struct damp_config *cf);
+
+/* route.c */
+struct damping_route damp_route_from_net(const net_addr *n, u32 path_id);
+union damp_net damp_route_to_net(const struct damping_route *route, uint pxlen);
+struct damping_path damp_route_path(const rte *r);
+const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);
+
+/* host.c */
+void damp_log(struct channel *c, uint32_t level, const char *message);
+bool damp_wants_log(struct channel *c, uint32_t level);
+struct damping_host damp_host(struct damp_channel *dc);
+
+/* import.c */
+const struct adata *damp_receive(struct damp_channel *dc, int announced, const eattr *communities);
+void damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old);
+int damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r);
+
+/* work.c */
+void damp_work_init(struct damp_channel *dc);
+void damp_work_schedule(struct damp_channel *dc);
+void damp_work_drop_routes(struct damp_channel *dc);
+void damp_judge_later(struct damp_channel *dc, const struct damping_route *route);
+void damp_judge_own_later(struct damp_channel *dc, const rte *r);
+void damp_judge_all_later(struct damp_channel *dc);
+void damp_prefix_lost(struct damp_channel *dc, const net_addr *n);
+
+/* command.c */
+enum damp_verb { DAMP_SHOW_PATHS, DAMP_SHOW_ALL, DAMP_CLEAR };
+void damp_command(enum damp_verb verb, struct proto_spec protocols, const net_addr *prefix);
+
+/* show.c */
+void damp_show_heading(struct cli *cli);
+void damp_show_summary(struct cli *cli, struct damp_channel *dc);
+void damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history);
+void damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
+
+/* table.c. The first two and damp_route_find() need DAMP_TABLE_LOCKED. */
+const rte *damp_table_first(struct damp_channel *dc, const net_addr *n);
+const rte *damp_table_next(const rte *r);
+int damp_table_is_own(const struct damp_channel *dc, const rte *r);
+int damp_table_is_stale(const struct damp_channel *dc, const rte *r);
+int damp_table_is_usable(const rte *r);
+int damp_table_same_attrs(const rte *a, const rte *b);
+int damp_table_matches(const struct filter *filter, const rte *r);
+void damp_table_judge(struct damp_channel *dc, const struct damping_route *route);
+void damp_table_walk_start(struct damp_channel *dc);
+int damp_table_walk_step(struct damp_channel *dc, uint nets);
+void damp_table_walk_abort(struct damp_channel *dc);
+void damp_table_watch(struct damp_channel *dc, int wanted);
+
+#endif

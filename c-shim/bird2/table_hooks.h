@@ -1,0 +1,20 @@
+/*
+ *	BIRD -- Route flap damping: the hooks whose types are BIRD 2's
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+struct network;
+struct rta;
+struct rtable;
+struct rte_src;
+struct net_addr;
+
+void damp_receive_begin(struct bgp_channel *c, struct rta *attrs);
+void damp_table_import(struct channel *c, struct network *n, struct rte *new, struct rte_src *src);
+void damp_table_changed(struct rtable *table, struct network *n, struct rte *new_best);
+struct network *damp_net_route(struct rtable *table, const struct net_addr *addr);
+
+/* In nest/rt-table.c */
+void rte_reinsert(struct rte *new);

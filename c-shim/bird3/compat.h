@@ -1,0 +1,46 @@
+/*
+ *	BIRD -- Route flap damping: BIRD 3's way of saying things
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#ifndef _BIRD_DAMPING_COMPAT_H_
+#define _BIRD_DAMPING_COMPAT_H_
+
+#include "lib/attrs.h"
+#include "lib/io-loop.h"
+
+/* Defined in nest/proto.c, which does not declare it */
+extern TLIST_LIST(proto) global_proto_list;
+
+struct damp_table_state {
+  u32 walk;				/* Index of the next network */
+  struct rt_export_request watch;	/* Changes of best routes, if subscribed */
+  event watch_event;
+};
+
+#define DAMP_TABLE_LOCKED(dc) RT_LOCKED((dc)->c->c.table, locked_table_)
+
+/* PROTO_LOCKED_FROM_MAIN() would also announce the protocol's state each time */
+#define DAMP_PROTO_LOCKED(p) \
+  for (struct birdloop *loop_ = PROTO_ENTER_FROM_MAIN(p); loop_; PROTO_LEAVE_FROM_MAIN(loop_), loop_ = NULL)
+
+#define DAMP_WALK_PROTOS(p)	WALK_TLIST(proto, p, &global_proto_list)
+
+#define DAMP_LASTING_POOL(p)	((p)->persistent_pool)
+#define DAMP_EV_SCHEDULE(p, e)	proto_send_event(p, e)
+#define DAMP_TM_SET(p, t, when)	tm_set_in(t, when, (p)->loop)
+
+#define DAMP_EATTRS(r)		((r)->attrs)
+#define DAMP_NET(r)		((r)->net)
+#define DAMP_PROTO(r)		SKIP_BACK(struct proto, sources, (r)->src->owner)
+#define DAMP_RD_TO_U64(rd)	rd_to_u64(rd)
+#define DAMP_RD_FROM_U64(rd)	rd_from_u64(rd)
+
+#define DAMP_DUMP_ARGUMENTS	struct dump_request *dreq, resource *r
+#define DAMP_DUMP		RDUMP
+#define DAMP_CLI_CLEANUP_TYPE	bool
+#define DAMP_CLI_CLEANUP_DONE	return true
+
+#endif

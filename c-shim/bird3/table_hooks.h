@@ -1,0 +1,16 @@
+/*
+ *	BIRD -- Route flap damping: the hooks whose types are BIRD 3's
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+struct ea_list;
+struct net_addr;
+struct network;
+struct rt_import_request;
+struct rte_src;
+
+void damp_receive_begin(struct bgp_channel *c, struct ea_list **attrs);
+void damp_table_import(struct rt_import_request *req, const struct net_addr *addr,
+		       struct network *n, struct rte *new, struct rte_src *src);
