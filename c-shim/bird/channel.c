@@ -94,6 +94,7 @@ damp_channel_attach(struct bgp_proto *p, struct bgp_channel *c)
     dc = ralloc(DAMP_LASTING_POOL(&p->p), &damp_channel_class);
     dc->neighbor = p->remote_ip;
     dc->afi = c->afi;
+    dc->dry_run_limit = (struct tbf) { .rate = 10, .burst = 100 };
     damp_work_init(dc);
   }
 

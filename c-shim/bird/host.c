@@ -29,13 +29,21 @@ damp_log(struct channel *c, uint32_t level, const char *message)
 static bool
 damp_host_wants_log(void *context, uint32_t level)
 {
-  return damp_wants_log(&((struct damp_channel *) context)->c->c, level);
+  struct damp_channel *dc = context;
+  return (dc->features & DAMPING_IS_DRY_RUN) || damp_wants_log(&dc->c->c, level);
 }
 
 static void
 damp_host_log(void *context, uint32_t level, const char *message)
 {
-  damp_log(&((struct damp_channel *) context)->c->c, level, message);
+  struct damp_channel *dc = context;
+  struct channel *c = &dc->c->c;
+
+  /* The log is what a dry run is for, and `debug { routes }' would drown it */
+  if (damp_wants_log(c, level))
+    damp_log(c, level, message);
+  else
+    log_rl(&dc->dry_run_limit, L_INFO "%s.%s: %s", c->proto->name, c->name, message);
 }
 
 static uint32_t

@@ -99,6 +99,7 @@ struct damp_channel {
   struct damping_route *pending;	/* Routes to judge again */
   uint pending_count, pending_size;
 
+  struct tbf dry_run_limit;
   event event;
   timer timer;
   struct damp_table_state table;
