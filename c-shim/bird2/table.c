@@ -19,10 +19,11 @@ damp_receive_begin(struct bgp_channel *c, rta *attrs)
   const eattr *a = attrs ? bgp_find_attr(attrs->eattrs, BA_COMMUNITY) : NULL;
   const struct adata *rest = damp_receive(c->c.damping, !!attrs, a);
 
+  /* bgp_unset_attr() of 2.0.12 leaves out EA_CODE(), and so unsets nothing */
   if (rest && rest->length)
     bgp_set_attr_ptr(&attrs->eattrs, tmp_linpool, BA_COMMUNITY, a->flags, rest);
   else if (rest)
-    bgp_unset_attr(&attrs->eattrs, tmp_linpool, BA_COMMUNITY);
+    ea_unset_attr(&attrs->eattrs, tmp_linpool, 0, EA_CODE(PROTOCOL_BGP, BA_COMMUNITY));
 }
 
 void
