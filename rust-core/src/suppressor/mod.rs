@@ -8,7 +8,7 @@ use crate::{Algorithm, Parameters, Time};
 pub(crate) use decaying::{Decaying, decay};
 use window::Windowed;
 
-/// The figure of merit of a route or session (RFC 2439, section 4.3), with its state.
+/// The figure of merit of a route or session, in RFC 2439's term, with its state.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Merit {
     /// The penalty at `updated`.
