@@ -20,7 +20,9 @@ TEST_PREREQUISITES :=
 all: ## the flapdamp tool, at target/release/flapdamp
 	$(CARGO) build --release --package flapdamp
 
-include $(sort $(wildcard mk/*.mk))
+# The other fragments name the library as a prerequisite.
+include mk/library.mk
+include $(filter-out mk/library.mk,$(sort $(wildcard mk/*.mk)))
 
 clean: ## remove everything built or downloaded
 	rm -rf build

@@ -40,4 +40,4 @@ $(BIRDS:%=build/src/%): build/src/bird%: FORCE
 $(BIRDS:%=build/src/%-stock): build/src/bird%-stock: FORCE
 	@scripts/unpack-bird $* $@
 
-TEST_PREREQUISITES += $(BIRDS) $(BIRDS:=-asan)
+TEST_PREREQUISITES += $(BIRDS) $(BIRDS:=-asan) bird3-stock
