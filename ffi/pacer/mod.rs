@@ -1,0 +1,10 @@
+//! `struct damping_pacer`, as damping_pacer.h states it.
+
+mod handle;
+mod inspect;
+mod lifecycle;
+mod updates;
+
+pub use inspect::*;
+pub use lifecycle::*;
+pub use updates::*;
