@@ -103,7 +103,7 @@ impl Bench {
         let mut path = PATHS[0];
         match self.flap {
             Flap::Path => path = PATHS[self.flaps as usize % 2],
-            Flap::Withdrawal => self.model.update(FLAPPING, route(), None),
+            Flap::Withdrawal => self.model.update(FLAPPING, &[route()], None),
             Flap::Session => self.model.set_session(FLAPPING, false),
         }
         if self.flap != Flap::Path {
@@ -111,7 +111,7 @@ impl Bench {
                 .advance(start.plus_millis(self.interval_millis / 2));
         }
         self.model
-            .update(FLAPPING, route(), Some(&Content::via(path)));
+            .update(FLAPPING, &[route()], Some(&Content::via(path)));
     }
 
     fn after(mut self, flaps: u32) -> Self {

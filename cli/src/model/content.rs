@@ -39,16 +39,22 @@ impl Content {
     pub fn new(attributes: Attributes<'_>) -> Self {
         let state = FixedState::default();
         let (mut communities, mut rest) = (state.build_hasher(), state.build_hasher());
-        for attribute in attributes.iter().filter(|a| !a.is_as_path()) {
+        let (mut path, mut blackhole, mut graceful_shutdown) = (AsPath::default(), false, false);
+        for attribute in attributes.iter() {
+            if let Some(found) = attribute.as_path() {
+                path = found;
+                continue;
+            }
+            blackhole |= attribute.has_community(BLACKHOLE);
+            graceful_shutdown |= attribute.has_community(GRACEFUL_SHUTDOWN);
             let hasher = match attribute.is_communities() {
                 true => &mut communities,
                 false => &mut rest,
             };
             (attribute.code, attribute.value).hash(hasher);
         }
-        let carries = |community| attributes.communities().any(|c| c == community);
         let facts = Facts {
-            path: attributes.as_path().0.into(),
+            path: path.0.into(),
             next_hop: match attributes.next_hop {
                 Some(IpAddr::V4(v4)) => v4.to_ipv6_mapped().octets(),
                 Some(IpAddr::V6(v6)) => v6.octets(),
@@ -56,8 +62,8 @@ impl Content {
             },
             communities: communities.finish(),
             attributes: rest.finish(),
-            blackhole: carries(BLACKHOLE),
-            graceful_shutdown: carries(GRACEFUL_SHUTDOWN),
+            blackhole,
+            graceful_shutdown,
         };
         Self {
             fingerprint: attributes.fingerprint,

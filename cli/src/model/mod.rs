@@ -73,17 +73,18 @@ impl Model {
 
     fn apply(&mut self, event: Event<'_>) {
         self.advance(engine_time(event.time));
-        let routes = event.routes.iter().copied();
         match event.change {
             Change::Announce(attributes) => {
                 let content = Content::new(attributes);
-                routes.for_each(|id| self.update(event.peer, id, Some(&content)));
+                self.update(event.peer, event.routes, Some(&content));
             }
-            Change::Withdraw => routes.for_each(|id| self.update(event.peer, id, None)),
+            Change::Withdraw => self.update(event.peer, event.routes, None),
             Change::Table(attributes) => {
                 let known = self.table_contents.get(&attributes.fingerprint).cloned();
                 let content = known.unwrap_or_else(|| Content::new(attributes));
-                routes.for_each(|id| self.preload(event.peer, id, &content));
+                for &id in event.routes {
+                    self.preload(event.peer, id, &content);
+                }
             }
             Change::Up => self.set_session(event.peer, true),
             Change::Down => self.set_session(event.peer, false),
@@ -107,18 +108,24 @@ impl Model {
     }
 
     /// An announcement, or without `content` a withdrawal.
-    pub fn update(&mut self, peer: Peer, id: RouteId, content: Option<&Content>) {
-        let (neighbour, now) = (self.routes.neighbour_index(peer), self.now);
+    pub fn update(&mut self, peer: Peer, ids: &[RouteId], content: Option<&Content>) {
+        let neighbour = self.routes.neighbour_index(peer);
         // Some collectors record the end of a session, but not its start.
         if self.routes.neighbours[neighbour].is_up != Some(true) {
             self.establish(neighbour);
         }
         match content {
-            Some(_) => self.received.announcements += 1,
-            None => self.received.withdrawals += 1,
+            Some(_) => self.received.announcements += ids.len() as u64,
+            None => self.received.withdrawals += ids.len() as u64,
         }
+        for &id in ids {
+            self.update_route(neighbour, id, content);
+        }
+    }
+
+    fn update_route(&mut self, neighbour: usize, id: RouteId, content: Option<&Content>) {
         let (index, is_new) = self.routes.index(neighbour, id);
-        let routes = &mut self.routes;
+        let (routes, now) = (&mut self.routes, self.now);
         if !is_new && routes[index].content.as_ref() == content {
             self.received.duplicates += 1;
             (self.runs.iter_mut()).for_each(|run| run.repeat(routes, index, now));

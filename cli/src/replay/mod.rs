@@ -74,11 +74,11 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
     // Which routes are the worst is known only at the end, so their curves take a second reading.
     let (trace, page) = match args.html {
         Some(path) => {
-            let (trace, again) = Trace::open_twice(&args.files, &args.ribs)?;
             ensure!(
-                !trace.reads(&path),
+                !Trace::is_at(&path),
                 "--html {path:?} would overwrite a trace; name another file"
             );
+            let (trace, again) = Trace::open_twice(&args.files, &args.ribs)?;
             // A path that cannot be written is found out now, not after a long replay.
             let probe = fs::File::options().append(true).create(true).open(&path);
             probe.with_context(|| format!("--html {path:?}"))?;

@@ -1,11 +1,12 @@
 //! Path attributes in one canonical form, so that equal routes have equal bytes whether they
 //! come from a table dump, an update or text.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::net::IpAddr;
 use std::ops::Range;
 
 use damping_core::{AsPath, SegmentKind};
+use foldhash::quality::FixedState;
 
 use super::wire::{Cursor, Decoded};
 
@@ -49,8 +50,13 @@ impl<'a> Attribute<'a> {
         Ok(Self { flags, code, value })
     }
 
-    pub fn is_as_path(self) -> bool {
-        self.code == AS_PATH
+    pub fn as_path(self) -> Option<AsPath<'a>> {
+        (self.code == AS_PATH).then_some(AsPath(self.value))
+    }
+
+    /// Whether this is the list of RFC 1997, with `community` in it.
+    pub fn has_community(self, community: u32) -> bool {
+        self.code == COMMUNITIES && self.value.as_chunks().0.contains(&community.to_be_bytes())
     }
 
     /// Of any kind.
@@ -75,20 +81,6 @@ impl<'a> Attributes<'a> {
     pub fn iter(self) -> impl Iterator<Item = Attribute<'a>> {
         let mut rest = Cursor(self.bytes);
         std::iter::from_fn(move || Attribute::read(&mut rest).ok())
-    }
-
-    fn value(self, code: u8) -> &'a [u8] {
-        let found = self.iter().find(|attribute| attribute.code == code);
-        found.map_or(&[], |attribute| attribute.value)
-    }
-
-    pub fn as_path(self) -> AsPath<'a> {
-        AsPath(self.value(AS_PATH))
-    }
-
-    pub fn communities(self) -> impl Iterator<Item = u32> {
-        let (communities, _) = self.value(COMMUNITIES).as_chunks();
-        communities.iter().copied().map(u32::from_be_bytes)
     }
 
     pub(super) fn bytes(self) -> &'a [u8] {
@@ -148,12 +140,10 @@ impl Builder {
         if !self.places.is_sorted_by(|a, b| a.0 < b.0) {
             self.sort();
         }
-        let mut hasher = DefaultHasher::new();
-        (&self.bytes, next_hop).hash(&mut hasher);
         Attributes {
             bytes: &self.bytes,
             next_hop,
-            fingerprint: hasher.finish(),
+            fingerprint: FixedState::default().hash_one((&self.bytes, next_hop)),
         }
     }
 

@@ -111,10 +111,6 @@ fn list_folder(path: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 impl Input {
-    pub fn is_at(&self, path: &Path) -> bool {
-        identity(&self.path) == identity(path)
-    }
-
     pub fn open(&self, progress: &ProgressBar) -> Result<Records> {
         let stream = self.stream().map(|stream| progress.wrap_read(stream));
         let records = stream.and_then(|stream| Records::new(Box::new(stream)));

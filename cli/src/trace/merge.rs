@@ -27,7 +27,8 @@ struct Source {
 /// An input that the merge has not reached yet.
 struct Waiting {
     input: Input,
-    start: Timestamp,
+    /// `None` if it has no sound record.
+    start: Option<Timestamp>,
     /// A pipe stays open after the look at its start.
     pipe: Option<Source>,
 }
@@ -121,9 +122,9 @@ impl Merge {
                 let start = Log::new(ProgressBar::hidden(), Voice::Silent)
                     .open(&input)?
                     .map(|source| source.time);
-                (start.unwrap_or_default(), None)
+                (start, None)
             } else if let Some(source) = log.open(&input)? {
-                (source.time, Some(source))
+                (Some(source.time), Some(source))
             } else {
                 log.summary.files.push(input.name);
                 continue;
@@ -141,6 +142,11 @@ impl Merge {
     pub fn inputs(&self) -> impl Iterator<Item = &Input> {
         let files = self.waiting.iter().map(|waiting| &waiting.input);
         self.ribs.iter().chain(files)
+    }
+
+    /// The time of the first record, if there is any.
+    pub fn start(&self) -> Option<Timestamp> {
+        self.waiting.iter().find_map(|waiting| waiting.start)
     }
 
     /// Reads everything, or until `deliver` returns false.
@@ -173,9 +179,7 @@ impl Merge {
         input: Input,
         mut push: impl FnMut(Event) -> Result<()>,
     ) -> Result<()> {
-        let starts = self.waiting.iter().map(|waiting| waiting.start);
-        let mut starts = starts.filter(|&start| start != Timestamp::default());
-        let time = starts.next().unwrap_or_default();
+        let time = self.start().unwrap_or_default();
         let mut has_entries = false;
         let mut source = self.log.open(&input)?;
         while let Some(open) = &mut source {
@@ -206,7 +210,7 @@ impl Merge {
         let mut open: Vec<Source> = Vec::new();
         loop {
             let earliest = (0..open.len()).min_by_key(|&index| open[index].time);
-            let is_due = |next: &Waiting| earliest.is_none_or(|i| next.start < open[i].time);
+            let is_due = |next: &Waiting| earliest.is_none_or(|i| next.start < Some(open[i].time));
             if self.waiting.front().is_some_and(is_due)
                 && let Some(Waiting { input, pipe, .. }) = self.waiting.pop_front()
             {

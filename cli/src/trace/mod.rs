@@ -8,6 +8,8 @@ mod filter;
 mod input;
 mod merge;
 mod mrt;
+#[cfg(test)]
+mod oracle;
 mod text;
 mod update;
 mod window;
@@ -102,9 +104,13 @@ impl Trace {
         Ok(Self { merge, progress })
     }
 
-    /// Whether `path` is one of the inputs.
-    pub fn reads(&self, path: &Path) -> bool {
-        self.merge.inputs().any(|input| input.is_at(path))
+    /// Whether `path` is an ordinary file with a sound record at or near its start.
+    pub fn is_at(path: &Path) -> bool {
+        let inputs = path
+            .is_file()
+            .then(|| Inputs::find(&[path.to_owned()], &[]));
+        let trace = inputs.and_then(|inputs| Self::new(inputs.ok()?, Voice::Silent).ok());
+        trace.is_some_and(|trace| trace.merge.start().is_some())
     }
 
     /// Shows how much has been read, if standard error is a terminal.

@@ -182,9 +182,7 @@ impl Reader {
         };
         if matches!(header.subtype, 0 | 5) {
             let change = Change::of_session(body.u16()?, body.u16()?);
-            if !body.is_empty() {
-                return Err("a state change is longer than its fields");
-            }
+            body.finish()?;
             change.inspect(|&change| emit(change, &[]));
         } else if read_message_type(&mut body)? == UPDATE
             && !self.decoder.update(body, encoding, emit)?
@@ -203,7 +201,7 @@ impl Reader {
             let (address, asn) = (body.address(family)?, body.asn(kind & 2 != 0)?);
             self.peers.push(Peer { address, asn });
         }
-        Ok(())
+        body.finish()
     }
 
     fn rib(
@@ -230,8 +228,7 @@ impl Reader {
                 routes: &[wire::route(prefix, path_id)],
             });
         }
-        let whole = body.is_empty().then_some(());
-        whole.ok_or("a table record is longer than its entries")
+        body.finish()
     }
 }
 

@@ -1,8 +1,8 @@
 //! BGP UPDATE messages (RFC 4271, RFC 4760, RFC 7911) and the attributes of table dumps.
 //!
 //! Damping needs the prefixes, the AS path, and to know whether anything else changed. So
-//! attributes stay bytes and nothing is allocated per message, which is what makes this several
-//! times as fast as a general parser. It also lets `play` send them on as they came.
+//! attributes stay bytes and nothing is allocated per message, which takes a fraction of
+//! the time of a general parser (`make bench-replay`), and lets `play` send them on as they came.
 
 use std::net::IpAddr;
 

@@ -33,6 +33,12 @@ impl<'a> Cursor<'a> {
         self.0.is_empty()
     }
 
+    /// Checks that nothing is left, since a length that is too great would swallow records.
+    pub fn finish(self) -> Decoded<()> {
+        let whole = self.is_empty().then_some(());
+        whole.ok_or("the record is longer than its fields")
+    }
+
     pub fn take(&mut self, length: usize) -> Decoded<&'a [u8]> {
         self.0.split_off(..length).ok_or(OVERRUN)
     }

@@ -6,7 +6,8 @@ use damping_core::{Due, Engine, Time};
 use super::Run;
 use crate::model::{Action, Cause, Diary, RouteIndex, Routes};
 
-const POLL_LIMIT: usize = 256;
+/// No keepalive is waiting here, so the work need not come in slices.
+const POLL_LIMIT: usize = usize::MAX;
 
 impl Run {
     /// Runs the timers that are due by `now`, each at its own time.

@@ -1,0 +1,11 @@
+//! `flapdamp replay` and `explain`, run as a user runs them.
+
+mod damage;
+mod explain;
+mod formats;
+mod mrt;
+mod page;
+mod policies;
+mod program;
+mod public_traces;
+mod run;

@@ -1,0 +1,198 @@
+//! What the figures mean, on traces small enough to work out by hand.
+
+use serde_json::{Value, json};
+
+use crate::run::{HIDDEN, TWO_FLAPS, assert_seconds, replay, text};
+
+/// The figures of one policy, on a trace that ends at second 5000.
+fn under(policy: &str, steps: &str) -> Value {
+    let trace = text(&format!("{steps}; 5000 1 tick"));
+    replay(trace, &format!("--policy {policy}"))["policies"][0].take()
+}
+
+#[test]
+fn a_suppressed_route_is_hidden_until_its_release() {
+    let more = "50 1 A 10.0.0.0/8 64501 8 9; 60 1 A 10.0.0.0/8 64501 9";
+    let policy = under("epfl", &format!("{TWO_FLAPS}; {more}"));
+    assert_eq!(
+        (&policy["updates_in"], &policy["updates_out"]),
+        (&json!(7), &json!(5))
+    );
+    assert_eq!(policy["saved_share"], 2.0 / 7.0);
+    assert_eq!(policy["routes_suppressed"], 1);
+    assert_seconds(&policy["hidden_seconds"], HIDDEN);
+    assert_seconds(&policy["unreachable_seconds"], HIDDEN);
+    assert_seconds(&policy["suppression_seconds"]["median"], 1263.6);
+    assert_eq!(policy["worst_prefixes"][0]["prefix"], "10.0.0.0/8");
+    assert_eq!(policy["worst_neighbours"][0]["asn"], 64501);
+}
+
+#[test]
+fn policies_come_in_the_order_given_and_overrides_take_effect() {
+    let trace = text(&format!("{TWO_FLAPS}; 100 1 tick"));
+    let json = replay(
+        &trace,
+        "--policy rfc7196 --policy rfc7196,cut_threshold=1900",
+    );
+    let [lenient, strict] = &json["policies"].as_array().unwrap()[..] else {
+        panic!("{json}");
+    };
+    assert_eq!(strict["name"], "rfc7196,cut_threshold=1900");
+    assert_eq!(lenient["hidden_seconds"], 0.0);
+    assert_eq!(
+        (&strict["hidden_seconds"], &strict["held_at_end"]),
+        (&json!(60.0), &json!(1))
+    );
+
+    let presets = replay(&trace, "--top 1")["policies"].take();
+    let names = presets.as_array().unwrap().iter().map(|p| &p["name"]);
+    assert!(names.eq(damping_core::preset_names()));
+}
+
+#[test]
+fn duplicates_and_unknown_withdrawals_add_no_penalty() {
+    let steps = "0 1 W 10.0.0.0/8; 1 1 W 10.0.0.0/8; 2 1 A 10.0.0.0/8 1; 3 1 A 10.0.0.0/8 1; \
+                 4 1 W 10.0.0.0/8; 5 1 W 10.0.0.0/8; 6 1 A 10.0.0.0/8 1";
+    let policy = under("epfl,attribute_penalty=1000", steps);
+    assert_eq!(
+        (&policy["updates_in"], &policy["updates_out"]),
+        (&json!(4), &json!(4))
+    );
+    assert_eq!(policy["routes_suppressed"], 0);
+}
+
+#[test]
+fn a_session_reset_takes_the_routes_keeps_the_history_and_costs_nothing() {
+    let resets = "0 1 A 10.0.0.0/8 1; 1 1 down; 2 1 up; 3 1 A 10.0.0.0/8 1; 4 1 down; \
+                  5 1 A 10.0.0.0/8 1";
+    let policy = under("epfl", resets);
+    assert_eq!(
+        (&policy["updates_in"], &policy["routes_suppressed"]),
+        (&json!(3), &json!(0))
+    );
+    // The two re-establishments come to 1000 + 1000 * 2^(-3/900) at second 5.
+    assert_seconds(&under("lrfd", resets)["hidden_seconds"], 1272.0);
+
+    let outage = format!("{TWO_FLAPS}; 100 1 down; 300 1 up; 400 1 A 10.0.0.0/8 64501 9");
+    assert_seconds(&under("epfl", &outage)["hidden_seconds"], HIDDEN - 300.0);
+}
+
+#[test]
+fn another_neighbours_route_keeps_the_prefix_reachable() {
+    for end in ["W 10.0.0.0/8", "down"] {
+        let steps = format!("0 2 A 10.0.0.0/8 64502 9; {TWO_FLAPS}; 140 2 {end}");
+        let plain = under("epfl", &steps);
+        assert_seconds(&plain["hidden_seconds"], HIDDEN);
+        assert_seconds(&plain["unreachable_seconds"], HIDDEN - 100.0);
+        let guarded = under("rfd-rg", &steps);
+        assert_eq!(guarded["routes_suppressed"], 1);
+        assert_eq!(guarded["hidden_seconds"], 100.0);
+        assert_eq!(guarded["unreachable_seconds"], 0.0);
+    }
+}
+
+#[test]
+fn two_flapping_routes_do_not_vouch_for_each_other() {
+    let twin = |step: &str| format!("{step}; {}", step.replacen(" 1 ", " 2 ", 1));
+    let steps = TWO_FLAPS.split(';').map(twin).collect::<Vec<_>>().join(";");
+    assert_seconds(
+        &under("epfl", &steps)["worst_routes"][1]["hidden_seconds"],
+        HIDDEN,
+    );
+    let guarded = under("rfd-rg", &steps);
+    assert_seconds(&guarded["hidden_seconds"], HIDDEN);
+    assert_eq!(guarded["unreachable_seconds"], 0.0);
+}
+
+#[test]
+fn a_covering_prefix_counts_only_by_choice_and_only_while_it_lasts() {
+    let steps = format!("0 2 A 8.0.0.0/6 2; 0 2 A 0.0.0.0/0 2; {TWO_FLAPS}; 240 2 W 8.0.0.0/6");
+    assert_eq!(under("rfd-rg", &steps)["hidden_seconds"], 0.0);
+    let covering = under("damping_keep_reachable=covering", &steps);
+    assert_eq!(covering["hidden_seconds"], 200.0);
+}
+
+#[test]
+fn path_exploration_is_a_flap_only_to_classic_damping() {
+    let exploration = "0 1 A 10.0.0.0/8 1; 1 1 A 10.0.0.0/8 1 2; 2 1 A 10.0.0.0/8 1 2 3; \
+        3 1 A 10.0.0.0/8 1 2 3 4; 4 1 A 10.0.0.0/8 1 2 3 4 5; 5 1 W 10.0.0.0/8; 9 1 A 10.0.0.0/8 1";
+    let flap = |n| format!("{n}0 1 A 10.0.0.0/8 1; {n}5 1 W 10.0.0.0/8");
+    let flapping = (1..9).map(flap).collect::<Vec<_>>().join(";");
+    assert_eq!(under("cisco", exploration)["routes_suppressed"], 1);
+    for policy in ["cisco,srfd", "cisco,rfd+", "rfd+window"] {
+        assert_eq!(
+            under(policy, exploration)["routes_suppressed"],
+            0,
+            "{policy}"
+        );
+        assert_eq!(under(policy, &flapping)["routes_suppressed"], 1, "{policy}");
+    }
+}
+
+#[test]
+fn pacing_is_measured_in_staleness_and_convergence() {
+    let steps = "0 1 A 10.0.0.0/8 1; 1000 1 A 10.0.0.0/8 1 2; 1010 1 A 10.0.0.0/8 1 2 3; \
+                 1020 1 A 10.0.0.0/8 1 2 3 4";
+    // Out at seconds 0, 1000 and 1030.
+    let mrai = under("mrai,export_jitter=off", steps);
+    assert_eq!(
+        (&mrai["updates_out"], &mrai["hidden_seconds"]),
+        (&json!(3), &json!(0.0))
+    );
+    assert_eq!(mrai["longest_stale_seconds"], 20.0);
+    let expected = json!({
+        "events": 2, "duration_ratio": 1.5, "mean_duration_seconds": 15.0, "mean_delay_seconds": 5.0
+    });
+    assert_eq!(mrai["convergence"], expected);
+    // Out at seconds 0 and 1055.
+    let ped = under("ped", steps);
+    assert_eq!(
+        (&ped["updates_out"], &ped["longest_stale_seconds"]),
+        (&json!(2), &json!(55.0))
+    );
+    assert_eq!(ped["convergence"]["mean_delay_seconds"], 17.5);
+}
+
+#[test]
+fn a_blackhole_community_and_a_new_next_hop_are_never_delayed() {
+    let plain = text("0 1 A 10.0.0.0/8 1");
+    let sent = |from, to| {
+        let trace = plain.clone() + &plain.replace(from, to);
+        replay(trace, "--policy mrai")["policies"][0]["updates_out"].take()
+    };
+    assert_eq!(sent("||NAG", "|65535:1|NAG"), 1);
+    assert_eq!(sent("||NAG", "|65535:666|NAG"), 2);
+    assert_eq!(sent("||NAG", "|65535:0|NAG"), 2);
+    assert_eq!(sent("IGP|192.0.2.1", "IGP|192.0.2.7"), 2);
+}
+
+#[test]
+fn an_aggregate_saves_updates_and_is_never_stale() {
+    let step = |n| format!("{n} 1 A 10.0.0.0/8 1 {} 9", 2 + n % 2);
+    let pea = under("pea", &(0..50).map(step).collect::<Vec<_>>().join(";"));
+    assert!(pea["updates_out"].as_u64().unwrap() < 10, "{pea}");
+    assert_eq!(pea["longest_stale_seconds"], 0.0);
+}
+
+#[test]
+fn damping_and_pacing_combine() {
+    let steps = format!("0 1 A 11.0.0.0/8 1; 0 1 A 11.0.0.0/8 1 2; {TWO_FLAPS}");
+    let both = under("epfl,ped", &steps);
+    assert_seconds(&both["hidden_seconds"], HIDDEN);
+    assert_eq!(both["longest_stale_seconds"], 35.0);
+}
+
+#[test]
+fn a_dry_run_and_a_full_history_hide_nothing() {
+    let dry = under("epfl,damping_dry_run", TWO_FLAPS);
+    assert_eq!(
+        (&dry["routes_suppressed"], &dry["hidden_seconds"]),
+        (&json!(1), &json!(0.0))
+    );
+    let crowded = format!("0 1 A 11.0.0.0/8 1; 0 1 W 11.0.0.0/8; {TWO_FLAPS}");
+    let full = under("damping_max_history=1", &crowded);
+    assert_eq!(
+        (&full["history_overflows"], &full["hidden_seconds"]),
+        (&json!(2), &json!(0.0))
+    );
+}

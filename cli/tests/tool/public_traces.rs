@@ -1,0 +1,99 @@
+//! The collectors' traces, against the counts published with them.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::run::Folder;
+
+/// `None` if the traces are absent.
+fn replay(arguments: &str) -> Option<Value> {
+    let traces = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/traces");
+    if !traces.is_dir() {
+        eprintln!("skipped: ../shared/traces is absent");
+        return None;
+    }
+    let folder = Folder::new();
+    for name in ["rrc04-20210101", "samples"] {
+        std::os::unix::fs::symlink(traces.join(name), folder.path(name)).unwrap();
+    }
+    let outcome = folder.run(&format!("replay {arguments} --json"));
+    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    Some(outcome.json())
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[track_caller]
+fn assert_counts(json: &Value, announcements: u64, withdrawals: u64, suppressed: Option<f64>) {
+    assert_eq!(json["announcements"], announcements);
+    assert_eq!(json["withdrawals"], withdrawals);
+    if let Some(expected) = suppressed {
+        let found = number(&json["policies"][0]["routes_suppressed"]);
+        assert!((found - expected).abs() <= 0.005 * expected, "{found}");
+    }
+}
+
+#[test]
+fn rrc04_has_its_counts_and_rfd_rg_hides_no_last_route() {
+    let Some(json) = replay("rrc04-20210101 --policy epfl --policy rfd-rg --policy cisco,rfd-rg")
+    else {
+        return;
+    };
+    assert_counts(&json, 1_059_080, 34_909, Some(2977.0));
+    assert_eq!(json["neighbours"], 17);
+    let policies = json["policies"].as_array().unwrap();
+    assert!(number(&policies[0]["unreachable_seconds"]) > 0.0);
+    assert_eq!(
+        policies[1]["routes_suppressed"],
+        policies[0]["routes_suppressed"]
+    );
+    for guarded in &policies[1..] {
+        assert!(number(&guarded["hidden_seconds"]) > 0.0);
+        assert_eq!(guarded["unreachable_seconds"], 0.0);
+    }
+}
+
+#[test]
+fn adaptive_pacing_halves_rrc04_and_hides_nothing() {
+    let Some(json) = replay("rrc04-20210101 --policy adaptive") else {
+        return;
+    };
+    let adaptive = &json["policies"][0];
+    assert!(number(&adaptive["saved_share"]) >= 0.5, "{adaptive}");
+    assert_eq!(adaptive["hidden_seconds"], 0.0);
+    assert!(number(&adaptive["longest_stale_seconds"]) <= 300.0);
+}
+
+#[test]
+fn the_samples_have_their_counts() {
+    for (name, announcements, withdrawals, suppressed) in [
+        (
+            "rv2.updates.20241028.0000.bz2",
+            257_237,
+            23_018,
+            Some(2925.0),
+        ),
+        ("pch-decix-ham.updates.20190101.0000.mrt", 125, 27, None),
+        ("bird-mrtdump_bgp.mrt", 12, 0, Some(0.0)),
+        ("bird6-mrtdump_bgp.mrt", 12, 0, Some(0.0)),
+        ("kixp.20090601.bgpdump-m.txt", 12_360, 12_368, None),
+    ] {
+        if let Some(json) = replay(&format!("samples/{name} --policy epfl")) {
+            assert_counts(&json, announcements, withdrawals, suppressed);
+        }
+    }
+}
+
+#[test]
+fn a_real_table_is_read_whole() {
+    let table = "--rib samples/jinx.rib.20140530.2200.bz2";
+    if let Some(json) = replay(&format!(
+        "samples/bird-mrtdump_bgp.mrt {table} --policy epfl"
+    )) {
+        assert_eq!(json["table_entries"], 503_590);
+        assert_counts(&json, 12, 0, Some(0.0));
+    }
+}
