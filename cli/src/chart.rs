@@ -5,6 +5,7 @@ use std::ops::Range;
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 /// Distinct to most colour-blind readers too. Further series reuse them with hollow marks.
 const COLOURS: [RGBColor; 8] = [
@@ -89,20 +90,30 @@ impl Chart {
             .draw()?;
         for (index, series) in self.series.iter().enumerate() {
             let points = series.points.iter().copied();
+            // A series that is the same as an earlier one lets it show through.
+            let is_twin = self.series[..index]
+                .iter()
+                .any(|s| s.points == series.points);
             if self.lines {
                 let width = if index < COLOURS.len() { 2 } else { 1 };
                 let style = COLOURS[index % COLOURS.len()].stroke_width(width);
-                plot.draw_series(LineSeries::new(points.clone(), style))?;
+                match is_twin {
+                    true => plot.draw_series(DashedLineSeries::new(points.clone(), 6, 6, style))?,
+                    false => plot.draw_series(LineSeries::new(points.clone(), style))?,
+                };
             }
             if self.marks {
-                plot.draw_series(points.map(|point| Circle::new(point, 5, mark_style(index))))?;
+                let (radius, style) = (if is_twin { 3 } else { 5 }, mark_style(index));
+                plot.draw_series(points.map(|point| Circle::new(point, radius, style)))?;
             }
         }
+        let below_right = Pos::new(HPos::Right, VPos::Top);
+        let level_style = FONT.into_font().color(&GREY).pos(below_right);
         for (name, level) in &self.levels {
             let ends = [(x.start, *level), (x_end, *level)];
             plot.draw_series(DashedLineSeries::new(ends, 5, 4, GREY.into()))?;
-            let label = Text::new(name.clone(), (4, -13), FONT.into_font().color(&GREY));
-            plot.draw_series([EmptyElement::at(ends[0]) + label])?;
+            let label = Text::new(name.clone(), (-4, 2), level_style.clone());
+            plot.draw_series([EmptyElement::at(ends[1]) + label])?;
         }
         Ok(())
     }

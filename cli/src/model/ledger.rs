@@ -187,6 +187,16 @@ impl Ledger {
         account.sent = Some(Burst { first, last: now });
     }
 
+    /// The pacer let go of a route. As in the paper, the end of an aggregate is no part of a burst.
+    pub(super) fn count_released(&mut self, index: RouteIndex, now: Time) {
+        if self.open(index).stale_since.is_some() {
+            self.set_stale(index, false, now);
+            self.count_sent(index, now);
+        } else {
+            self.open(index).updates_out += 1;
+        }
+    }
+
     /// Nothing more will go out for `burst`: the next has begun, or the trace has ended.
     pub(super) fn end_burst(
         &mut self,

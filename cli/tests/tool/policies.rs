@@ -172,6 +172,12 @@ fn an_aggregate_saves_updates_and_is_never_stale() {
     let pea = under("pea", &(0..50).map(step).collect::<Vec<_>>().join(";"));
     assert!(pea["updates_out"].as_u64().unwrap() < 10, "{pea}");
     assert_eq!(pea["longest_stale_seconds"], 0.0);
+    // The aggregate's end, hours later, is an update but delays nothing.
+    let steps = (0..50).map(step).chain(["50000 1 tick".to_owned()]);
+    let later = replay(text(&steps.collect::<Vec<_>>().join(";")), "--policy pea");
+    let sent = pea["updates_out"].as_u64().unwrap();
+    assert_eq!(later["policies"][0]["updates_out"], sent + 1);
+    assert_eq!(later["policies"][0]["convergence"], pea["convergence"]);
 }
 
 #[test]

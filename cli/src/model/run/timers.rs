@@ -48,8 +48,7 @@ impl Run {
         let is_idle = judged.is_empty() && released.as_ref().is_none_or(Vec::is_empty);
         let find = |id| routes.find(neighbour, id);
         for index in released.into_iter().flatten().filter_map(find) {
-            self.ledger.set_stale(index, false, now);
-            self.ledger.count_sent(index, now);
+            self.ledger.count_released(index, now);
             self.note(routes, index, Cause::Timer, Action::Announced, now);
         }
         for due in judged {
