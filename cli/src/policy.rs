@@ -16,9 +16,13 @@ pub const HELP: &str = "\
 Names and overrides joined by commas, such as rfc7196,half_time=1800
 
 Presets: epfl (the default), cisco, frr, juniper, rfc7196, rfc7196-conservative
+
 Algorithms: rfc2439 (the default), srfd, rfd+, rfd+window
+
 Additions: rfd-rg (never hide a prefix's last route), lrfd (damp sessions)
+
 Export pacing: mrai, ped, pea, adaptive
+
 Overrides: OPTION=VALUE, with the options of bird.conf";
 
 /// One neighbour's damping, on import and on export.

@@ -163,11 +163,10 @@ pub struct Records {
 impl Records {
     fn new(stream: Box<dyn Read + Send>) -> Result<Self> {
         let mut window = decompress(stream)?;
-        // A collector that heard nothing leaves an empty file.
-        let format = if window.peek(1).is_empty() || mrt::recognise(&mut window) {
-            Format::Mrt(mrt::Reader::default())
-        } else if let Some(reader) = text::Reader::recognise(&mut window) {
+        let format = if let Some(reader) = text::Reader::recognise(&mut window) {
             Format::Text(reader)
+        } else if window.peek(1).is_empty() || mrt::recognise(&mut window) {
+            Format::Mrt(mrt::Reader::default())
         } else {
             bail!(
                 "not a BGP trace; expected MRT, or the |-separated text of `bgpdump -m`, \

@@ -71,7 +71,12 @@ impl Log {
             events: Batch::default(),
             has_stepped_back: false,
         };
-        Ok(self.advance(&mut source).then_some(source))
+        if self.advance(&mut source) {
+            return Ok(Some(source));
+        }
+        // A collector that heard nothing leaves such a file, but so does a failed download.
+        self.warn(format_args!("{}: no record to read", input.name));
+        Ok(None)
     }
 
     /// Returns whether there was another sound record.

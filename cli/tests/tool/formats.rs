@@ -51,6 +51,8 @@ fn files_are_merged_by_time_whatever_their_names_and_order() {
         let outcome = folder.run(&format!("replay {files} --json"));
         assert_eq!(outcome.status, 0, "{}", outcome.stderr);
         assert_two_flaps(&outcome.json());
+        let warns = outcome.stderr.contains("all/quiet: no record to read");
+        assert_eq!(warns, files != "all/x all/deeper/y all/z");
     }
     assert_two_flaps(&folder.pipe(&r[1], "replay all/x - all/z --json").json());
 }
