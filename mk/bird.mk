@@ -14,11 +14,16 @@ bird-sanitizer = $(call bird-without-lto,-O1 -g1 -fsanitize=address -fno-omit-fr
   LDFLAGS=-fsanitize=address
 bird-damping = --enable-route-damping --with-damping-library=$(1:build/%=../%)
 
+# BIRD 3.3.2 copies padding from beyond its local variables, so only the shim's are guarded.
+# It must also outlive reports of its other faults, which tests/src/process.rs lists.
+bird3-asan: BIRD_MAKE_FLAGS = \
+  --eval='%.o: CFLAGS += -fsanitize-recover=address --param=asan-stack=$$(if $$(findstring damping/,$$@),1,0)'
+
 # Builds $@ from build/src/$1, configured with $2. PKG_FIXUP stops BIRD 3 from
 # taking its version from the git repository that it finds itself in.
 define build-bird
 @scripts/configure-bird build/src/$1 build/$@ $2 $(BIRD_CONFIGURE_FLAGS)
-+@PKG_FIXUP=1 $(MAKE) -C build/$@ $(PARALLEL) >build/$@/make.out
++@PKG_FIXUP=1 $(MAKE) -C build/$@ $(PARALLEL) $(BIRD_MAKE_FLAGS) >build/$@/make.out
 @echo "build/$@/bird and birdc are up to date"
 endef
 

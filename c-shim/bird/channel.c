@@ -35,6 +35,8 @@ damp_channel_free(resource *r)
   ev_postpone(&dc->event);
   tm_stop(&dc->timer);
   damping_engine_free(dc->engine);
+  damping_engine_free(dc->export.local);
+  damping_pacer_free(dc->export.pacer);
   damp_drop_config(dc);
   xfree(dc->pending);
 }
@@ -54,7 +56,8 @@ damp_channel_memsize(resource *r)
   struct damp_channel *dc = (void *) r;
 
   return (struct resmem) {
-    .effective = sizeof *dc + damping_memory(dc->engine) + dc->pending_size * sizeof *dc->pending,
+    .effective = sizeof *dc + damping_memory(dc->engine) + dc->pending_size * sizeof *dc->pending +
+      damp_export_memory(dc),
     .overhead = ALLOC_OVERHEAD,
   };
 }
@@ -158,6 +161,7 @@ damp_channel_configure(struct damp_channel *dc, const struct damp_config *cf)
     damp_channel_disable(dc);
 
   dc->features = damping_config_features(dc->config);
+  damp_export_configure(dc, cf);
   damp_work_schedule(dc);
 }
 
@@ -166,6 +170,7 @@ void
 damp_proto_configure(struct bgp_proto *p)
 {
   const struct damp_config *cf = &p->cf->damping;
+  int wanted = cf->enabled || damp_export_is_wanted(cf);
   struct bgp_channel *c;
 
   if (!damp_orphans.head)
@@ -174,7 +179,7 @@ damp_proto_configure(struct bgp_proto *p)
   /* A protocol with no neighbor address only listens for dynamic ones */
   BGP_WALK_CHANNELS(p, c)
   {
-    if (cf->enabled && !c->c.damping && damp_is_damped_type(c->c.net_type) && ipa_nonzero(p->remote_ip))
+    if (wanted && !c->c.damping && damp_is_damped_type(c->c.net_type) && ipa_nonzero(p->remote_ip))
       damp_channel_attach(p, c);
 
     if (c->c.damping)
@@ -235,6 +240,7 @@ damp_conn_state(struct bgp_conn *conn, uint new_state)
 
     /* A malformed update jumps out of the parser, past damp_receive_end() */
     dc->source = DAMP_RELOADED;
+    damp_export_session(dc);
 
     /* There is a down code whenever the operator or a limit stops the protocol */
     if (new_state != BS_ESTABLISHED)

@@ -15,6 +15,9 @@
 #define DAMP_ROWS	256		/* Printed per slice */
 #define DAMP_STEPS	2048		/* Routes looked at per slice */
 
+/* A channel has up to three histories, which are gone through in turn */
+enum damp_part { DAMP_PART_IMPORT, DAMP_PART_LOCAL, DAMP_PART_EXPORT, DAMP_PARTS };
+
 struct damp_command {
   enum damp_verb verb;
   int has_prefix;
@@ -22,11 +25,25 @@ struct damp_command {
   int names_one;			/* One protocol was asked for by name */
 
   const char **names;			/* Protocols still to do, NULL at the end */
-  uint channel;				/* How many channels of the first one are done */
-  struct damping_scan *scan;		/* Of the current channel, once begun */
+  uint done;				/* How many parts of the first one are done */
+  enum damp_part part;
+  struct damping_scan *scan;		/* Of the current part, once begun */
+  struct damping_pacer_status last;	/* Likewise for a pacer; its family is 0 until then */
   int titled, headed;			/* What has been printed for it */
   uint cleared;
 };
+
+static struct damping_engine *
+damp_part_engine(const struct damp_channel *dc, enum damp_part part)
+{
+  return (part == DAMP_PART_IMPORT) ? dc->engine : dc->export.local;
+}
+
+static int
+damp_part_is_on(const struct damp_channel *dc, enum damp_part part)
+{
+  return (part == DAMP_PART_EXPORT) ? (dc->export.pacer || dc->export.preference_community) : !!damp_part_engine(dc, part);
+}
 
 /* A plain prefix also stands for the VPN routes to it. */
 static int
@@ -43,8 +60,10 @@ damp_command_selects(const struct damp_command *cmd, const struct damping_route 
 static void
 damp_command_title(struct cli *cli, struct damp_command *cmd, struct channel *c)
 {
+  static const char * const suffixes[DAMP_PARTS] = { "", " local routes", " export" };
+
   if (!cmd->titled)
-    cli_printf(cli, -1040, "%s.%s:", c->proto->name, c->name);
+    cli_printf(cli, -1040, "%s.%s%s:", c->proto->name, c->name, suffixes[cmd->part]);
 
   cmd->titled = 1;
 }
@@ -64,16 +83,17 @@ damp_command_shows(struct cli *cli, struct damp_command *cmd, struct channel *c,
   return cmd->headed = 1;
 }
 
-/* Returns whether the channel's history needs going through. */
+/* Returns whether the engine's history needs going through. */
 static int
 damp_command_begin(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc)
 {
+  struct damping_engine *engine = damp_part_engine(dc, cmd->part);
   struct damping_history history;
 
   if ((cmd->verb == DAMP_CLEAR) && !cmd->has_prefix)
   {
-    cmd->cleared += damping_get_counters(dc->engine).history;
-    damping_clear_all(dc->engine);
+    cmd->cleared += damping_get_counters(engine).history;
+    damping_clear_all(engine);
     damp_work_schedule(dc);
     return 0;
   }
@@ -81,10 +101,14 @@ damp_command_begin(struct cli *cli, struct damp_command *cmd, struct damp_channe
   if (cmd->verb == DAMP_SHOW_ALL)
   {
     damp_command_title(cli, cmd, &dc->c->c);
-    damp_show_summary(cli, dc);
+
+    if (cmd->part == DAMP_PART_IMPORT)
+      damp_show_parameters(cli, dc);
+
+    damp_show_counters(cli, engine);
   }
 
-  if ((cmd->verb != DAMP_CLEAR) && damping_session_history(dc->engine, damp_now(), &history) &&
+  if ((cmd->verb != DAMP_CLEAR) && damping_session_history(engine, damp_now(), &history) &&
       damp_command_shows(cli, cmd, &dc->c->c, &history))
     damp_show_session(cli, dc, &history);
 
@@ -95,27 +119,29 @@ damp_command_begin(struct cli *cli, struct damp_command *cmd, struct damp_channe
 static int
 damp_command_route(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc, const struct damping_route *route)
 {
+  struct damping_engine *engine = damp_part_engine(dc, cmd->part);
+  int local = (cmd->part == DAMP_PART_LOCAL);
   struct damping_history history;
 
   if (cmd->verb == DAMP_CLEAR)
   {
-    cmd->cleared += damping_clear_route(dc->engine, route);
-    damp_judge_later(dc, route);
+    cmd->cleared += damping_clear_route(engine, route);
+    (local ? damp_export_cleared : damp_judge_later)(dc, route);
     damp_work_schedule(dc);
     return 0;
   }
 
-  if (!damping_route_history(dc->engine, damp_now(), route, &history) ||
+  if (!damping_route_history(engine, damp_now(), route, &history) ||
       !damp_command_shows(cli, cmd, &dc->c->c, &history))
     return 0;
 
-  damp_show_row(cli, dc, route, &history);
+  (local ? damp_show_local_row : damp_show_row)(cli, dc, route, &history);
   return 1;
 }
 
-/* Returns whether the channel has more to do. */
+/* Returns whether the engine has more to do. */
 static int
-damp_command_channel(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc)
+damp_command_engine(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc)
 {
   if (!cmd->scan && !damp_command_begin(cli, cmd, dc))
     return 0;
@@ -125,7 +151,7 @@ damp_command_channel(struct cli *cli, struct damp_command *cmd, struct damp_chan
 
   struct damping_route route;
   for (uint steps = 0, rows = 0; (steps < DAMP_STEPS) && (rows < DAMP_ROWS); steps++)
-    if (!damping_scan_next(cmd->scan, dc->engine, &route))
+    if (!damping_scan_next(cmd->scan, damp_part_engine(dc, cmd->part), &route))
       return 0;
     else if (damp_command_selects(cmd, &route))
       rows += damp_command_route(cli, cmd, dc, &route);
@@ -133,13 +159,65 @@ damp_command_channel(struct cli *cli, struct damp_command *cmd, struct damp_chan
   return 1;
 }
 
+/* Returns whether it printed a row. */
+static int
+damp_command_paced_route(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc)
+{
+  if (cmd->verb == DAMP_CLEAR)
+  {
+    cmd->cleared += damping_pacer_clear_route(dc->export.pacer, &cmd->last.route);
+    damp_export_cleared(dc, &cmd->last.route);
+    damp_work_schedule(dc);
+    return 0;
+  }
+
+  if (!cmd->headed)
+    damp_export_show_heading(cli);
+
+  damp_export_show_row(cli, dc, &cmd->last);
+  return cmd->headed = 1;
+}
+
+/* Returns whether the pacer has more to do. It suppresses nothing, so it has no dampened paths. */
+static int
+damp_command_pacer(struct cli *cli, struct damp_command *cmd, struct damp_channel *dc)
+{
+  struct damping_pacer *pacer = dc->export.pacer;
+
+  if (cmd->verb == DAMP_SHOW_PATHS)
+    return 0;
+
+  if ((cmd->verb == DAMP_CLEAR) && !cmd->has_prefix)
+  {
+    cmd->cleared += damping_pacer_get_counters(pacer).tracked;
+    damping_pacer_clear_all(pacer);
+    damp_work_schedule(dc);
+    return 0;
+  }
+
+  if ((cmd->verb == DAMP_SHOW_ALL) && !cmd->titled)
+  {
+    damp_command_title(cli, cmd, &dc->c->c);
+    damp_export_show_summary(cli, dc);
+  }
+
+  for (uint steps = 0, rows = 0; (steps < DAMP_STEPS) && (rows < DAMP_ROWS); steps++)
+    if (!damping_pacer_next(pacer, damp_now(), cmd->last.route.family ? &cmd->last.route : NULL, &cmd->last))
+      return 0;
+    else if (damp_command_selects(cmd, &cmd->last.route))
+      rows += damp_command_paced_route(cli, cmd, dc);
+
+  return 1;
+}
+
 static void
-damp_command_next_channel(struct damp_command *cmd)
+damp_command_next_part(struct damp_command *cmd)
 {
   damping_scan_free(cmd->scan);
   cmd->scan = NULL;
+  cmd->last.route.family = 0;
   cmd->titled = cmd->headed = 0;
-  cmd->channel++;
+  cmd->done++;
 }
 
 /* Returns whether the protocol has more to do. */
@@ -150,13 +228,14 @@ damp_command_protocol(struct cli *cli, struct damp_command *cmd, struct proto *p
   uint index = 0;
 
   WALK_LIST(c, p->channels)
-    if (c->damping && c->damping->engine && (index++ == cmd->channel))
-    {
-      if (!damp_command_channel(cli, cmd, c->damping))
-	damp_command_next_channel(cmd);
+    for (cmd->part = 0; c->damping && (cmd->part < DAMP_PARTS); cmd->part++)
+      if (damp_part_is_on(c->damping, cmd->part) && (index++ == cmd->done))
+      {
+	if (!((cmd->part == DAMP_PART_EXPORT) ? damp_command_pacer : damp_command_engine)(cli, cmd, c->damping))
+	  damp_command_next_part(cmd);
 
-      return 1;
-    }
+	return 1;
+      }
 
   if (!index && cmd->names_one)
     cli_printf(cli, -1040, "%s: Route damping is off", p->name);
@@ -167,7 +246,7 @@ damp_command_protocol(struct cli *cli, struct damp_command *cmd, struct proto *p
 static DAMP_CLI_CLEANUP_TYPE
 damp_command_cleanup(struct cli *cli)
 {
-  damp_command_next_channel(cli->rover);
+  damp_command_next_part(cli->rover);
   cli->cont = NULL;
   cli->cleanup = NULL;
   DAMP_CLI_CLEANUP_DONE;
@@ -197,8 +276,8 @@ damp_command_continue(struct cli *cli)
 
   if (!more)
   {
-    damp_command_next_channel(cmd);
-    cmd->channel = 0;
+    damp_command_next_part(cmd);
+    cmd->done = 0;
     cmd->names++;
   }
 }

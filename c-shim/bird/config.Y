@@ -23,7 +23,7 @@ damp_set(const char *name, const char *text, uint number)
 
 CF_DECLS
 
-CF_KEYWORDS(DAMPING, DAMPENED, PATHS, CLEAR, COVERING, CUT_THRESHOLD, REUSE_THRESHOLD,
+CF_KEYWORDS(DAMPING, DAMPENED, PATHS, CLEAR, CUT_THRESHOLD, REUSE_THRESHOLD,
 	HALF_TIME, HALF_TIME_UNREACHABLE, TMAX_HOLD, MAX_PENALTY, WITHDRAW_PENALTY,
 	READVERTISE_PENALTY, ATTRIBUTE_PENALTY, DAMPING_PRESET, DAMPING_MAX_HISTORY,
 	DAMPING_DRY_RUN, DAMPING_RULE, DAMPING_ALGORITHM, DAMPING_KEEP_REACHABLE,
@@ -43,6 +43,7 @@ bgp_proto:
  | bgp_proto damp_in_protocol DAMPING_PREFERENCE_COMMUNITY damp_community ';' {
      DAMP_CFG->preference = damp_cf_option(NULL, "damping_preference_community", NULL, $4);
    }
+ | bgp_proto NEXT HOP SELF ';' { DAMP_CFG->next_hop_self = 1; }
  | bgp_proto damp_rule_start '{' damp_rule_options '}' ';'
  ;
 
@@ -63,9 +64,12 @@ damp_rule_options:
 damp_switch: ROUTE damp_damping bool { damp_set("route damping", NULL, $$ = $3); } ;
 
 /* A name that the user has defined hides the keyword */
-damp_damping:
-   DAMPING
- | CF_SYM_KNOWN { if (strcmp($1->name, "damping")) cf_error("Expected `route damping'"); }
+damp_damping: DAMPING | damp_hidden_damping ;
+
+damp_hidden_damping: CF_SYM_KNOWN {
+     if (strcmp($1->name, "damping"))
+       cf_error("syntax error, unexpected name %s", $1->name);
+   }
  ;
 
 damp_option:
@@ -83,7 +87,7 @@ damp_option:
  | DAMPING_DRY_RUN bool { damp_set("damping_dry_run", NULL, $2); }
  | DAMPING_ALGORITHM text { damp_set("damping_algorithm", $2, 0); }
  | DAMPING_KEEP_REACHABLE bool { damp_set("damping_keep_reachable", NULL, $2); }
- | DAMPING_KEEP_REACHABLE COVERING { damp_set("damping_keep_reachable", "covering", 0); }
+ | DAMPING_KEEP_REACHABLE TEXT { damp_set("damping_keep_reachable", $2, 0); }
  | DAMPING_WINDOW_TIME expr { damp_set("damping_window_time", NULL, $2); }
  | DAMPING_WINDOW_WEIGHT expr { damp_set("damping_window_weight", NULL, $2); }
  | DAMPING_WINDOW_CUT expr { damp_set("damping_window_cut", NULL, $2); }
@@ -118,6 +122,11 @@ CF_CLI(SHOW DAMPING, damp_protocols damp_for, [<protocol>] [for <prefix>], [[Sho
 CF_CLI_HELP(CLEAR, ..., [[Clear state]])
 CF_CLI(CLEAR DAMPING, damp_protocols damp_for, [<protocol>] [for <prefix>], [[Forget damping history and release routes]])
 { damp_command(DAMP_CLEAR, $3, $4); } ;
+
+cli_cmd:
+   SHOW damp_hidden_damping damp_protocols damp_for END { damp_command(DAMP_SHOW_ALL, $3, $4); }
+ | CLEAR damp_hidden_damping damp_protocols damp_for END { damp_command(DAMP_CLEAR, $3, $4); }
+ ;
 
 CF_CODE
 

@@ -26,6 +26,16 @@ damp_cf_option(struct damp_option *prev, const char *name, const char *text, uin
   return o;
 }
 
+/* The option of this name that is in force, or NULL. */
+const struct damp_option *
+damp_cf_find(const struct damp_option *last, const char *name)
+{
+  while (last && strcmp(last->option.name, name))
+    last = last->prev;
+
+  return last;
+}
+
 struct damp_rule *
 damp_cf_rule(struct damp_rule *prev, const struct filter *filter)
 {
@@ -144,18 +154,37 @@ damp_cf_warn_unused(const struct bgp_config *cf)
   static const char message[] = "Damping options have no effect without `route damping;'";
   const struct damp_config *d = &cf->damping;
 
-  if (d->options || d->preference)
-    damp_cf_complain(cf, (d->options ?: d->preference)->at, message, 0);
+  /* Pacing has a dry run too */
+  const struct damp_option *o = d->options;
+  while (o && damp_export_cf_method(d) && !strcmp(o->option.name, "damping_dry_run"))
+    o = o->prev;
+
+  if (o || d->preference)
+    damp_cf_complain(cf, (o ?: d->preference)->at, message, 0);
   else if (d->rules)
     damp_cf_complain(cf, d->rules->at, message, 0);
+}
+
+/* Configurations for the EPFL's damping patch are from before BIRD had channels. */
+static void
+damp_cf_next_hop_self(struct bgp_config *cf)
+{
+  struct bgp_channel_config *cc;
+
+  BGP_CF_WALK_CHANNELS(cf, cc)
+    if (!cc->next_hop_self)
+      cc->next_hop_self = NH_ALL;
 }
 
 void
 damp_postconfig(struct bgp_config *cf)
 {
-  const struct damp_option *on_off = cf->damping.options;
-  while (on_off && strcmp(on_off->option.name, "route damping"))
-    on_off = on_off->prev;
+  const struct damp_option *on_off = damp_cf_find(cf->damping.options, "route damping");
+
+  if (cf->damping.next_hop_self)
+    damp_cf_next_hop_self(cf);
+
+  damp_export_postconfig(cf);
 
   /* An explicit `off' overrides a template on purpose, and needs no warning */
   if (!on_off)

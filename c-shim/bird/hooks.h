@@ -13,7 +13,10 @@ struct damp_config {
   struct damp_option *options;		/* Last first */
   struct damp_rule *rules;		/* Last first */
   struct damp_option *preference;	/* The community to trust and strip, if any */
+  struct damp_option *export_options;	/* Last first */
+  struct damp_option *export_preference;	/* export_preference_community */
   u8 enabled;
+  u8 next_hop_self;			/* Given outside any channel, as in BIRD 1 */
 };
 
 #ifdef CONFIG_ROUTE_DAMPING

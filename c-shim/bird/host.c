@@ -46,7 +46,7 @@ damp_host_log(void *context, uint32_t level, const char *message)
     log_rl(&dc->dry_run_limit, L_INFO "%s.%s: %s", c->proto->name, c->name, message);
 }
 
-static uint32_t
+uint32_t
 damp_match_rules(struct damp_channel *dc, const rte *r)
 {
   if (!r)

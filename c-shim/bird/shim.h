@@ -44,6 +44,8 @@
 #include "proto/bgp/damping/damping.h"
 #include "proto/bgp/damping/compat.h"
 
+#define DAMP_BATCH	64		/* Routes between two looks at the clock */
+
 struct damp_position {
   char *file;
   int line, column;
@@ -61,6 +63,8 @@ struct damp_rule {
   struct damp_option *options;		/* Last first */
   struct damp_position at;
 };
+
+#include "proto/bgp/damping/export.h"
 
 enum damp_source {
   DAMP_RELOADED,			/* Or anything else that the neighbor did not do */
@@ -103,6 +107,7 @@ struct damp_channel {
   event event;
   timer timer;
   struct damp_table_state table;
+  struct damp_export export;
 };
 
 union damp_net {
@@ -127,6 +132,7 @@ static inline int damp_is_accepted(const rte *r)
 
 /* config.c */
 struct damp_option *damp_cf_option(struct damp_option *prev, const char *name, const char *text, uint number);
+const struct damp_option *damp_cf_find(const struct damp_option *last, const char *name);
 struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
 void damp_cf_complain(const struct bgp_config *cf, struct damp_position at, const char *message, int fatal);
 u32 damp_cf_community(uint asn, uint value);
@@ -143,6 +149,7 @@ const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *
 /* host.c */
 void damp_log(struct channel *c, uint32_t level, const char *message);
 bool damp_wants_log(struct channel *c, uint32_t level);
+uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
 struct damping_host damp_host(struct damp_channel *dc);
 
 /* import.c */
@@ -164,10 +171,17 @@ enum damp_verb { DAMP_SHOW_PATHS, DAMP_SHOW_ALL, DAMP_CLEAR };
 void damp_command(enum damp_verb verb, struct proto_spec protocols, const net_addr *prefix);
 
 /* show.c */
+struct damp_text { char s[NET_MAX_TEXT_LENGTH + 32]; };
+struct damp_text damp_show_duration(u64 millis);
+struct damp_text damp_show_prefix(const struct damping_route *route);
+void damp_show_setting(struct cli *cli, const struct damping_setting *s);
+void damp_show_failure(struct cli *cli, bool failed);
+void damp_show_counters(struct cli *cli, const struct damping_engine *engine);
 void damp_show_heading(struct cli *cli);
-void damp_show_summary(struct cli *cli, struct damp_channel *dc);
+void damp_show_parameters(struct cli *cli, struct damp_channel *dc);
 void damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history);
 void damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
+void damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
 
 /* table.c. The first two and damp_route_find() need DAMP_TABLE_LOCKED. */
 const rte *damp_table_first(struct damp_channel *dc, const net_addr *n);

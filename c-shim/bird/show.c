@@ -9,8 +9,6 @@
 
 #define DAMP_ROW "%-24s %-15s %7s %5s %9s  %-10s  %s"
 
-struct damp_text { char s[32]; };
-
 static struct damp_text
 damp_number(uint number)
 {
@@ -19,15 +17,27 @@ damp_number(uint number)
   return t;
 }
 
+struct damp_text
+damp_show_duration(u64 millis)
+{
+  struct damp_text t;
+  uint seconds = (millis + 999) / 1000;
+  bsprintf(t.s, "%02u:%02u:%02u", seconds / 3600, seconds / 60 % 60, seconds % 60);
+  return t;
+}
+
 static struct damp_text
 damp_reuse_in(const struct damping_history *h)
 {
-  struct damp_text t = { "-" };
-  uint seconds = (h->reuse_in + 999) / 1000;
+  return h->suppressed ? damp_show_duration(h->reuse_in) : (struct damp_text) { "-" };
+}
 
-  if (h->suppressed)
-    bsprintf(t.s, "%02u:%02u:%02u", seconds / 3600, seconds / 60 % 60, seconds % 60);
-
+struct damp_text
+damp_show_prefix(const struct damping_route *route)
+{
+  struct damp_text t;
+  union damp_net u = damp_route_to_net(route, route->length);
+  bsprintf(t.s, route->path_id ? "%N path %u" : "%N", &u.n, route->path_id);
   return t;
 }
 
@@ -36,6 +46,9 @@ void
 damp_show_channel(struct bgp_channel *c)
 {
   struct damp_channel *dc = c->c.damping;
+  if (dc)
+    damp_export_show_channel(dc);
+
   if (!dc || !dc->engine)
     return;
 
@@ -88,36 +101,53 @@ damp_show_route(struct cli *cli, const rte *r)
 	damp_show_hold(cli, c->damping, r);
 }
 
+void
+damp_show_setting(struct cli *cli, const struct damping_setting *s)
+{
+  if (strstr(s->name, "_community"))
+    cli_printf(cli, -1040, "    %-24s (%u, %u)", s->name, (uint) s->number >> 16, (uint) s->number & 0xffff);
+  else
+    cli_printf(cli, -1040, "    %-24s %s", s->name, s->text[0] ? s->text : damp_number(s->number).s);
+}
+
 static void
 damp_show_settings(struct cli *cli, struct damp_channel *dc, uint rule)
 {
   struct damping_setting s;
 
   for (uint i = 0; damping_config_setting(dc->config, rule, i, &s); i++)
-    cli_printf(cli, -1040, "    %-24s %s", s.name, s.text[0] ? s.text : damp_number(s.number).s);
+    damp_show_setting(cli, &s);
 }
 
 void
-damp_show_summary(struct cli *cli, struct damp_channel *dc)
+damp_show_failure(struct cli *cli, bool failed)
 {
-  struct damping_counters counters = damping_get_counters(dc->engine);
-
-  if (counters.failed)
+  if (failed)
     cli_printf(cli, -1040, "  Stopped by an internal error, see the log; `clear damping' starts it again");
+}
 
+void
+damp_show_parameters(struct cli *cli, struct damp_channel *dc)
+{
   cli_printf(cli, -1040, "  Parameters:");
   damp_show_settings(cli, dc, 0);
 
   if (dc->reads_preference)
-    cli_printf(cli, -1040, "    damping_preference_community (%u, %u)",
-	       dc->preference_community >> 16, dc->preference_community & 0xffff);
+    damp_show_setting(cli, &(struct damping_setting) { "damping_preference_community", "", dc->preference_community });
 
   for (uint rule = 1; rule <= dc->rule_count; rule++)
   {
     cli_printf(cli, -1040, "  Rule %u:", rule);
     damp_show_settings(cli, dc, rule);
   }
+}
 
+void
+damp_show_counters(struct cli *cli, const struct damping_engine *engine)
+{
+  struct damping_counters counters = damping_get_counters(engine);
+
+  damp_show_failure(cli, counters.failed);
   cli_printf(cli, -1040, "  Counters:");
   cli_printf(cli, -1040, "    Suppressed routes:       %lu", counters.suppressed);
   cli_printf(cli, -1040, "    History size:            %lu", counters.history);
@@ -126,7 +156,7 @@ damp_show_summary(struct cli *cli, struct damp_channel *dc)
   cli_printf(cli, -1040, "    Suppressions:            %lu", counters.suppressions);
   cli_printf(cli, -1040, "    Releases:                %lu", counters.releases);
   cli_printf(cli, -1040, "    Updates absorbed:        %lu", counters.absorbed);
-  cli_printf(cli, -1040, "    Memory in bytes:         %lu", (u64) damping_memory(dc->engine));
+  cli_printf(cli, -1040, "    Memory in bytes:         %lu", (u64) damping_memory(engine));
 }
 
 void
@@ -135,13 +165,18 @@ damp_show_heading(struct cli *cli)
   cli_printf(cli, -1040, DAMP_ROW, "Prefix", "Neighbor", "Penalty", "Flaps", "Reuse in", "State", "AS path");
 }
 
+static struct damp_text
+damp_neighbor(const struct damp_channel *dc)
+{
+  struct damp_text t;
+  bsprintf(t.s, "%I", dc->neighbor);
+  return t;
+}
+
 static void
-damp_print_row(struct cli *cli, struct damp_channel *dc, const char *what,
+damp_print_row(struct cli *cli, const char *what, const char *neighbor,
 	       const struct damping_history *h, int in_use, const char *path)
 {
-  char neighbor[IPA_MAX_TEXT_LENGTH + 1];
-  bsprintf(neighbor, "%I", dc->neighbor);
-
   const char *state =
     !h->suppressed ? "history" :
     h->dry_run ? "dry-run" :
@@ -154,18 +189,16 @@ damp_print_row(struct cli *cli, struct damp_channel *dc, const char *what,
 void
 damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history)
 {
-  damp_print_row(cli, dc, "session", history, 0, "(all routes)");
+  damp_print_row(cli, "session", damp_neighbor(dc).s, history, 0, "(all routes)");
 }
 
 void
 damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route,
 	      const struct damping_history *history)
 {
-  union damp_net u = damp_route_to_net(route, route->length);
-  char prefix[NET_MAX_TEXT_LENGTH + 32], path[256];
+  char path[256];
   int in_use = 0;
 
-  bsprintf(prefix, route->path_id ? "%N path %u" : "%N", &u.n, route->path_id);
   strcpy(path, history->withdrawn ? "(withdrawn)" : "(absent)");
 
   if (dc->c->c.channel_state != CS_DOWN)
@@ -179,5 +212,15 @@ damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_rou
 	as_path_format(a ? a->u.ptr : &null_adata, (byte *) path, sizeof path);
     }
 
-  damp_print_row(cli, dc, prefix, history, in_use, path);
+  damp_print_row(cli, damp_show_prefix(route).s, damp_neighbor(dc).s, history, in_use, path);
+}
+
+void
+damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route,
+		    const struct damping_history *history)
+{
+  const struct damp_kept *k = damp_kept_find(dc, route);
+  int in_use = !history->withdrawn && (dc->c->c.channel_state == CS_UP) && !(k && k->suppressed);
+
+  damp_print_row(cli, damp_show_prefix(route).s, "local", history, in_use, history->withdrawn ? "(withdrawn)" : "");
 }

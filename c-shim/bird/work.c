@@ -15,7 +15,6 @@
 #include "proto/bgp/damping/shim.h"
 
 #define DAMP_SLICE	(2 MS)
-#define DAMP_BATCH	64		/* Routes between two looks at the clock */
 
 /* current_time() stands still while an event runs */
 static btime
@@ -156,7 +155,7 @@ damp_work_step(struct damp_channel *dc)
   else if (dc->walking)
     dc->walking = damp_table_walk_step(dc, 4 * DAMP_BATCH);
   else
-    return 0;
+    return damp_export_step(dc);
 
   return 1;
 }
@@ -183,8 +182,11 @@ damp_work(void *data)
   u64 deadline = damping_next_deadline(dc->engine);
   dc->idle = (deadline == DAMPING_NEVER);
 
+  u64 export_deadline = damp_export_deadline(dc);
+  deadline = MIN(deadline, export_deadline);
+
   /* Even if done: BIRD 2 would sleep on the events that a timer's releases scheduled */
-  if (worked || !dc->idle)
+  if (worked || (deadline != DAMPING_NEVER))
     DAMP_TM_SET(dc->c->c.proto, &dc->timer, MAX(worked ? 0 : (btime) deadline MS, current_time() + 1));
   else
     tm_stop(&dc->timer);

@@ -16,7 +16,6 @@ symbol:
    DAMPING { $$ = $<s>1; }
  | DAMPENED { $$ = $<s>1; }
  | CLEAR { $$ = $<s>1; }
- | COVERING { $$ = $<s>1; }
  ;
 
 CF_CODE

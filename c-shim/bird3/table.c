@@ -77,6 +77,10 @@ damp_table_first(struct damp_channel *dc, const net_addr *addr)
 void
 damp_table_import(struct rt_import_request *req, const net_addr *addr, net *n, rte *new, struct rte_src *src)
 {
+  /* The ROA aggregator imports with no channel */
+  if (req->preimport != channel_preimport)
+    return;
+
   struct damp_channel *dc = SKIP_BACK(struct channel, in_req, req)->damping;
   if (!dc)
     return;

@@ -1,0 +1,125 @@
+/*
+ *	BIRD -- Export damping: configuration
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+struct damp_option *
+damp_export_cf_tag(u32 community)
+{
+  uint asn = community >> 16;
+
+  if (!asn || (asn == 0xffff))
+    cf_error("export_preference_community (%u, %u) is reserved (RFC 1997); use your own AS number",
+	     asn, community & 0xffff);
+
+  return damp_cf_option(NULL, "export_preference_community", NULL, community);
+}
+
+/* The option that turns pacing on, or NULL. */
+const struct damp_option *
+damp_export_cf_method(const struct damp_config *cf)
+{
+  const struct damp_option *o = damp_cf_find(cf->export_options, "export_damping");
+  return (o && strcmp(o->option.text, "off")) ? o : NULL;
+}
+
+static u32
+damp_cf_number(const struct damp_option *o)
+{
+  return o ? o->option.number : 0;
+}
+
+int
+damp_export_is_wanted(const struct damp_config *cf)
+{
+  return damp_export_cf_method(cf) || cf->export_preference;
+}
+
+/* Routers of one AS that disagree about a route can loop traffic, and PEA alone delays nothing. */
+static void
+damp_export_check_interior(const struct bgp_config *cf)
+{
+  const struct damp_option *method = damp_export_cf_method(&cf->damping);
+  const struct damp_option *tag = cf->damping.export_preference;
+
+  if (tag)
+    damp_cf_complain(cf, tag->at, "export_preference_community is for eBGP only, and this is an iBGP or "
+		     "confederation session; remove it, or add `export_preference_community off;'", 1);
+
+  if (!method)
+    return;
+
+  if ((cf->local_as != cf->remote_as) || strcmp(method->option.text, "pea"))
+    damp_cf_complain(cf, method->at, "This export damping is for eBGP only, and this is an iBGP or "
+		     "confederation session; remove it, or add `export_damping off;'", 1);
+
+  if (!damp_cf_find(cf->damping.export_options, "export_prepend_community"))
+    damp_cf_complain(cf, method->at, "PEA cannot prepend on an iBGP session; "
+		     "add export_prepend_community, so that the AS border does", 1);
+}
+
+void
+damp_export_postconfig(const struct bgp_config *cf)
+{
+  const struct damp_option *last = cf->damping.export_options;
+  struct damping_problem problem;
+  uint count;
+  struct damping_option *options = damp_cf_array(last, &count);
+
+  if (!damping_pacer_check(options, count, &problem))
+    damp_cf_report(cf, last, &problem, 1);
+
+  /* An explicit `off' overrides a template on purpose */
+  if (last && !damp_cf_find(last, "export_damping"))
+    damp_cf_complain(cf, last->at, "Export damping options have no effect without export_damping", 0);
+
+  if ((cf->local_as == cf->remote_as) || cf->confederation_member)
+    damp_export_check_interior(cf);
+}
+
+static void
+damp_pacer_configure(struct damp_channel *dc, const struct damp_config *cf)
+{
+  struct damp_export *e = &dc->export;
+  int wanted = !!damp_export_cf_method(cf);
+  int dry_run = damp_cf_number(damp_cf_find(cf->options, "damping_dry_run"));
+
+  /* A dry run's idea of what the neighbor has is wrong, so it is not carried over */
+  if (e->pacer && (!wanted || (dry_run != e->dry_run)))
+  {
+    damping_pacer_free(e->pacer);
+    e->pacer = NULL;
+    damp_export_sweep(dc, 1);
+  }
+
+  e->dry_run = dry_run;
+
+  uint count;
+  struct damping_option *options = damp_cf_array(cf->export_options, &count);
+
+  if (e->pacer)
+    damping_pacer_reconfigure(e->pacer, options, count);
+  else if (wanted)
+  {
+    struct damping_host host = damp_host(dc);
+    e->pacer = damping_pacer_new(options, count, &host);
+    damp_export_reset_pacer(dc);
+  }
+}
+
+/* Called for a new protocol and after each reconfiguration, once the import side is done. */
+void
+damp_export_configure(struct damp_channel *dc, const struct damp_config *cf)
+{
+  /* Unlike `configure soft', this brings every route up to date */
+  if (damp_export_is_feeding(&dc->c->c))
+    dc->export.filter_changed = 0;
+
+  dc->export.preference_community = damp_cf_number(cf->export_preference);
+  damp_pacer_configure(dc, cf);
+  damp_local_configure(dc);
+}

@@ -1,0 +1,35 @@
+/*
+ *	BIRD -- Export damping: what BIRD's own files call and provide
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#ifndef _BIRD_DAMPING_EXPORT_HOOKS_H_
+#define _BIRD_DAMPING_EXPORT_HOOKS_H_
+
+#ifdef CONFIG_ROUTE_DAMPING
+
+struct damp_channel;
+
+/* export.c */
+int damp_export(struct damp_channel *dc, const net_addr *n, rte *new, const rte *old, ea_list **attrs);
+void damp_export_changed(struct bgp_channel *c);
+
+/* Whether an update is not to be sent now. May replace *attrs, which is NULL for a withdrawal. */
+#define damp_export_absorbs(c, n, new, old, attrs) \
+  (__builtin_expect(!!(c)->damping, 0) && !damp_export((c)->damping, n, new, old, attrs))
+
+/* BGP's attrs.c */
+ea_list *bgp_advertised_attrs(struct bgp_channel *c, rte *e);
+
+#include "proto/bgp/damping/export_compat.h"
+
+#else
+
+#define damp_export_absorbs(c, n, new, old, attrs) 0
+#define damp_export_changed(c) ((void) 0)
+
+#endif
+
+#endif

@@ -1,0 +1,80 @@
+/*
+ *	BIRD -- Export damping: how things are shown
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+#define DAMP_PACED_ROW "%-24s %-15s %7s %9s  %s"
+
+/* One line of `show protocols all' */
+void
+damp_export_show_channel(struct damp_channel *dc)
+{
+  struct damp_export *e = &dc->export;
+  struct damping_pacer_counters counters = damping_pacer_get_counters(e->pacer);
+
+  if (e->pacer)
+    cli_msg(-1006, "    Export damping: %lu held, %lu tracked%s%s", counters.kept, counters.tracked,
+	    e->dry_run ? " (dry run)" : "", counters.failed ? " (failed)" : "");
+}
+
+void
+damp_export_show_summary(struct cli *cli, struct damp_channel *dc)
+{
+  struct damp_export *e = &dc->export;
+  struct damping_pacer_counters counters = damping_pacer_get_counters(e->pacer);
+  struct damping_setting s;
+
+  cli_printf(cli, -1040, "  Parameters:");
+  for (uint i = 0; damping_pacer_setting(e->pacer, i, &s); i++)
+    damp_show_setting(cli, &s);
+
+  if (e->preference_community)
+    damp_show_setting(cli, &(struct damping_setting) { "export_preference_community", "", e->preference_community });
+
+  if (!e->pacer)
+    return;
+
+  damp_show_failure(cli, counters.failed);
+  cli_printf(cli, -1040, "  Counters%s:", e->dry_run ? " (dry run)" : "");
+  cli_printf(cli, -1040, "    Routes held:             %lu", counters.kept);
+  cli_printf(cli, -1040, "    Routes tracked:          %lu", counters.tracked);
+  cli_printf(cli, -1040, "    Tracking overflows:      %lu", counters.overflows);
+  cli_printf(cli, -1040, "    Changes:                 %lu", counters.changes);
+  cli_printf(cli, -1040, "    Changes held:            %lu", counters.held);
+  cli_printf(cli, -1040, "    Updates sent:            %lu", counters.sent);
+  cli_printf(cli, -1040, "    Updates sent late:       %lu", counters.released);
+  cli_printf(cli, -1040, "    Aggregates sent:         %lu", counters.rewritten);
+  cli_printf(cli, -1040, "    Pacing memory in bytes:  %lu", (u64) (damp_export_memory(dc) - damping_memory(e->local)));
+}
+
+void
+damp_export_show_heading(struct cli *cli)
+{
+  cli_printf(cli, -1040, DAMP_PACED_ROW, "Prefix", "State", "Penalty", "Due in", "Newest AS path");
+}
+
+void
+damp_export_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_pacer_status *status)
+{
+  static const char * const states[] = {
+    [DAMPING_CURRENT] = "sent",
+    [DAMPING_WITHDRAWN] = "withdrawn",
+    [DAMPING_OUTDATED] = "held",
+    [DAMPING_AGGREGATED] = "aggregate of %u",
+  };
+
+  char state[32], penalty[16], path[256] = "";
+  bsprintf(state, states[status->state], status->paths);
+  bsprintf(penalty, status->penalty ? "%u" : "-", status->penalty);
+
+  const struct damp_kept *k = damp_kept_find(dc, &status->route);
+  if (k && !k->suppressed)
+    as_path_format(damp_attrs_path(DAMP_UPDATE_EATTRS(&k->update)), (byte *) path, sizeof path);
+
+  cli_printf(cli, -1040, DAMP_PACED_ROW, damp_show_prefix(&status->route).s, state, penalty,
+	     damp_show_duration(status->due_in).s, path);
+}
