@@ -1,0 +1,340 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The commands that the engine adds to bgpd, and `clear ... dampening`. */
+
+#include <zebra.h>
+
+#include "libfrr.h"
+
+#include "bgpd/damping/shim.h"
+#include "bgpd/bgp_vty.h"
+
+/* DEFUN gives every command a parameter that few use. */
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+
+#define SCOPE_CMD "<bgp|neighbor <A.B.C.D|X:X::X:X|WORD>> dampening "
+#define SCOPE_HELP                                                                                 \
+	"BGP Specific commands\n" NEIGHBOR_STR NEIGHBOR_ADDR_STR2 "Route-flap dampening\n"
+
+#define PRESET_CMD "<epfl|cisco|frr|juniper|rfc7196|rfc7196-conservative>"
+#define PRESET_HELP                                                                                \
+	"Start from a named set of values\n"                                                       \
+	"Suppress at 1500, for withdrawals only\n"                                                 \
+	"Suppress at 2000\n"                                                                       \
+	"Suppress at 2000\n"                                                                       \
+	"Suppress at 3000, and penalise re-advertisements\n"                                       \
+	"Suppress at 6000 (recommended)\n"                                                         \
+	"Suppress at 12000\n"
+
+/* `open` and `close` make the values optional in the `no` form. */
+#define THRESHOLDS_CMD(open, close)                                                                \
+	"{half-time " open "(1-604800)" close "|half-time-unreachable " open "(1-604800)" close    \
+	"|reuse-threshold " open "(1-10000000)" close "|cut-threshold " open "(1-10000000)" close  \
+	"|tmax-hold " open "(1-604800)" close "|max-penalty " open "(1-10000000)" close "}"
+#define THRESHOLDS_HELP                                                                            \
+	"Half-life of the penalty\nSeconds\n"                                                      \
+	"Half-life while the route is withdrawn\nSeconds\n"                                        \
+	"Release a route below this\nPenalty\n"                                                    \
+	"Suppress a route at this\nPenalty\n"                                                      \
+	"Longest hold after the last flap\nSeconds\n"                                              \
+	"Ceiling of the penalty\nPenalty\n"
+
+#define PENALTIES_CMD(open, close)                                                                 \
+	"{withdraw-penalty " open "(0-10000000)" close "|readvertise-penalty " open                \
+	"(0-10000000)" close "|attribute-penalty " open "(0-10000000)" close "}"
+#define PENALTIES_HELP                                                                             \
+	"What a withdrawal costs\nPenalty\n"                                                       \
+	"What announcing a withdrawn route costs\nPenalty\n"                                       \
+	"What a change of attributes costs\nPenalty\n"
+
+#define ALGORITHM_CMD                                                                              \
+	"<rfc2439|srfd|rfd+|rfd+window [{window-time (1-604800)|window-weight (0-99)"              \
+	"|window-cut (1-10000000)|window-reuse (1-10000000)}]>"
+#define ALGORITHM_HELP                                                                             \
+	"What counts as a flap\n"                                                                  \
+	"Every withdrawal and change (default)\n"                                                  \
+	"Selective damping, which spares path exploration\n"                                       \
+	"Each failure and repair, once\n"                                                          \
+	"The same, as a moving average of flaps per window\n"                                      \
+	"Length of a window\nSeconds\n"                                                            \
+	"Weight of the past in the average\nPercent\n"                                             \
+	"Suppress a route at this average\n1000 is one flap a window\n"                            \
+	"Release a route below this average\n1000 is one flap a window\n"
+
+#define OTHERS_CMD(open, close)                                                                    \
+	"<dry-run|keep-reachable [covering]|max-history " open "(1-100000000)" close               \
+	"|preference-community " open "AA:NN" close ">"
+#define OTHERS_HELP                                                                                \
+	"Calculate, show and log, but hold nothing\n"                                              \
+	"Hold a route only while its prefix has another\n"                                         \
+	"A route to a covering prefix will do\n"                                                   \
+	"Limit the routes with history, per neighbor\nRoutes\n"                                    \
+	"Trust and strip the neighbor's tag for a better route\nCommunity\n"
+
+/* Each word is an option's keyword, or else the value of the option before it. */
+static bool edit_options(struct damp_options *options, bool is_no, struct cmd_token **words,
+			 int count)
+{
+	struct damp_value *value = NULL;
+
+	for (int i = 0; i < count; i++) {
+		bool is_keyword = words[i]->type == WORD_TKN;
+		/* `text` is a keyword in full, however it was abbreviated. */
+		const char *word = is_keyword ? words[i]->text : words[i]->arg;
+		enum damp_option option = is_keyword ? damp_option_by_keyword(word)
+						     : DAMP_OPTION_COUNT;
+
+		if (option == DAMP_ALGORITHM)
+			damp_options_unset_line(options, option);
+		if (option == DAMP_PRESET)
+			options->numbers = damp_default_numbers;
+
+		if (option != DAMP_OPTION_COUNT) {
+			value = &options->values[option];
+			*value = (struct damp_value){ .is_set = !is_no };
+		} else if (words[i]->type == RANGE_TKN && value && !is_no) {
+			snprintf(value->text, sizeof(value->text), "%lu", strtoul(word, NULL, 10));
+		} else if (value && !is_no) {
+			if (strlcpy(value->text, word, sizeof(value->text)) >= sizeof(value->text))
+				return false;
+		}
+	}
+	return true;
+}
+
+DEFUN (damp_configure,
+       damp_preset_cmd,
+       SCOPE_CMD "preset " PRESET_CMD,
+       SCOPE_HELP PRESET_HELP)
+{
+	VTY_DECLVAR_CONTEXT(bgp, bgp);
+	bool is_no = strmatch(argv[0]->text, "no");
+	bool is_neighbor = strmatch(argv[is_no]->text, "neighbor");
+	int first = is_no + (is_neighbor ? 3 : 2);
+	bool is_preset = strmatch(argv[first]->text, "preset");
+	afi_t afi = bgp_node_afi(vty);
+	safi_t safi = bgp_node_safi(vty);
+	const struct damp_scope *scope;
+	struct damp_options options = {};
+	struct peer *peer = NULL;
+
+	if (is_neighbor) {
+		peer = peer_and_group_lookup_vty(vty, argv[is_no + 1]->arg);
+		if (!peer)
+			return CMD_WARNING_CONFIG_FAILED;
+	}
+	scope = damp_scope_find(peer ? (void *)peer : bgp, afi, safi);
+
+	if (is_no && (!scope || (is_preset && !scope->options.values[DAMP_PRESET].is_set)))
+		return CMD_SUCCESS;
+	/* The preset's line is what turned dampening on. */
+	if (is_no && is_preset) {
+		if (!peer)
+			return bgp_damp_disable(bgp, afi, safi);
+		bgp_peer_damp_disable(peer, afi, safi);
+		return CMD_SUCCESS;
+	}
+	if (!scope && !is_preset) {
+		vty_out(vty, "%% Turn dampening on first, with \"%s%s dampening [preset NAME]\"\n",
+			peer ? "neighbor " : "bgp", peer ? peer->host : "");
+		return CMD_WARNING_CONFIG_FAILED;
+	}
+
+	if (scope)
+		options = scope->options;
+	if (!edit_options(&options, is_no, argv + first, argc - first)) {
+		vty_out(vty, "%% The value of %s is too long\n", argv[first]->text);
+		return CMD_WARNING_CONFIG_FAILED;
+	}
+	return damp_scope_set(vty, peer, &options);
+}
+
+/* clang-format off */
+ALIAS (damp_configure, no_damp_preset_cmd,
+       "no " SCOPE_CMD "preset [" PRESET_CMD "]", NO_STR SCOPE_HELP PRESET_HELP)
+ALIAS (damp_configure, damp_thresholds_cmd,
+       SCOPE_CMD THRESHOLDS_CMD("", ""), SCOPE_HELP THRESHOLDS_HELP)
+ALIAS (damp_configure, no_damp_thresholds_cmd,
+       "no " SCOPE_CMD THRESHOLDS_CMD("[", "]"), NO_STR SCOPE_HELP THRESHOLDS_HELP)
+ALIAS (damp_configure, damp_penalties_cmd,
+       SCOPE_CMD PENALTIES_CMD("", ""), SCOPE_HELP PENALTIES_HELP)
+ALIAS (damp_configure, no_damp_penalties_cmd,
+       "no " SCOPE_CMD PENALTIES_CMD("[", "]"), NO_STR SCOPE_HELP PENALTIES_HELP)
+ALIAS (damp_configure, damp_algorithm_cmd,
+       SCOPE_CMD "algorithm " ALGORITHM_CMD, SCOPE_HELP ALGORITHM_HELP)
+ALIAS (damp_configure, no_damp_algorithm_cmd,
+       "no " SCOPE_CMD "algorithm [" ALGORITHM_CMD "]", NO_STR SCOPE_HELP ALGORITHM_HELP)
+ALIAS (damp_configure, damp_others_cmd,
+       SCOPE_CMD OTHERS_CMD("", ""), SCOPE_HELP OTHERS_HELP)
+ALIAS (damp_configure, no_damp_others_cmd,
+       "no " SCOPE_CMD OTHERS_CMD("[", "]"), NO_STR SCOPE_HELP OTHERS_HELP)
+/* clang-format on */
+
+#define TABLE_CMD                                                                                  \
+	"[ip] bgp [<view|vrf> VIEWVRFNAME] [" BGP_AFI_CMD_STR                                      \
+	" [<unicast|multicast|labeled-unicast>]] dampening "
+#define TABLE_HELP                                                                                 \
+	IP_STR BGP_STR BGP_INSTANCE_HELP_STR BGP_AFI_HELP_STR BGP_AF_MODIFIER_STR                  \
+		BGP_AF_MODIFIER_STR BGP_AF_MODIFIER_STR
+
+/* Returns NULL after saying why. Leaves the family alone where the command names none. */
+static struct bgp *parse_table(struct vty *vty, struct cmd_token **argv, int argc, afi_t *afi,
+			       safi_t *safi)
+{
+	struct bgp *bgp = NULL;
+	int index = 0;
+
+	if (!bgp_vty_find_and_parse_afi_safi_bgp(vty, argv, argc, &index, afi, safi, &bgp,
+						 use_json(argc, argv)))
+		return NULL;
+	if (!bgp)
+		vty_out(vty, "%% Name one view or VRF\n");
+	if (*safi == SAFI_LABELED_UNICAST)
+		*safi = SAFI_UNICAST;
+	return bgp;
+}
+
+DEFUN (damp_statistics,
+       damp_statistics_cmd,
+       "show " TABLE_CMD "statistics [json]",
+       SHOW_STR TABLE_HELP
+       "Display detailed information about dampening\n"
+       "Display the counters of each dampened neighbor\n"
+       JSON_STR)
+{
+	afi_t afi = AFI_IP6;
+	safi_t safi = SAFI_UNICAST;
+	struct bgp *bgp = parse_table(vty, argv, argc, &afi, &safi);
+
+	if (!bgp)
+		return CMD_WARNING;
+	damp_show_statistics(vty, bgp, afi, safi, use_json(argc, argv));
+	return CMD_SUCCESS;
+}
+
+static void clear_table(struct bgp *bgp, afi_t afi, safi_t safi)
+{
+	struct listnode *node;
+	struct peer *peer;
+
+	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer)) {
+		struct damper *damper = damper_find(peer, afi, safi);
+
+		if (damper) {
+			damping_clear_all(damper->engine);
+			damper_schedule(damper);
+			damp_walk_start(bgp, afi, safi);
+		}
+	}
+}
+
+/* Unlocks `dest`, which may be NULL. */
+static void clear_dest(struct bgp_dest *dest)
+{
+	struct bgp_path_info *pi, *next;
+
+	if (!dest)
+		return;
+	for (pi = bgp_dest_get_bgp_path_info(dest); pi; pi = next) {
+		struct damper *damper = damper_of_path(pi);
+		struct damping_route route = damp_route_of_path(pi);
+
+		next = pi->next;
+		if (damper) {
+			damping_clear_route(damper->engine, &route);
+			damp_path_judge(pi, damper);
+		}
+	}
+	bgp_dest_unlock_node(dest);
+}
+
+/* netmask_str2prefix_str() would take 255.0.255.0 for a /8. */
+static bool is_netmask(const char *text)
+{
+	uint32_t host_bits = ~ntohl(inet_addr(text));
+
+	return !(host_bits & (host_bits + 1));
+}
+
+DEFUN (damp_clear,
+       damp_clear_cmd,
+       "clear " TABLE_CMD "[<A.B.C.D/M|A.B.C.D [A.B.C.D]|X:X::X:X/M|X:X::X:X>]",
+       CLEAR_STR TABLE_HELP
+       "Clear route flap dampening information\n"
+       "IPv4 prefix\n"
+       "IPv4 address, for the longest prefix that matches\n"
+       "Network mask\n"
+       "IPv6 prefix\n"
+       "IPv6 address, for the longest prefix that matches\n")
+{
+	afi_t named = AFI_UNSPEC, afi;
+	safi_t safi = SAFI_UNICAST;
+	struct bgp *bgp = parse_table(vty, argv, argc, &named, &safi);
+	const char *text = argv[argc - 1]->arg;
+	char masked[PREFIX_STRLEN];
+	struct prefix p;
+	int index = 0;
+
+	if (!bgp)
+		return CMD_WARNING;
+	if (argv[argc - 1]->type == WORD_TKN) {
+		for (afi = AFI_IP; afi <= AFI_IP6; afi++)
+			if (named == AFI_UNSPEC || named == afi)
+				clear_table(bgp, afi, safi);
+		return CMD_SUCCESS;
+	}
+
+	if (argv[argc - 2]->type == IPV4_TKN) {
+		if (!is_netmask(text) ||
+		    !netmask_str2prefix_str(argv[argc - 2]->arg, text, masked, sizeof(masked))) {
+			vty_out(vty, "%% Inconsistent address and mask\n");
+			return CMD_WARNING;
+		}
+		text = masked;
+	}
+	if (!str2prefix(text, &p)) {
+		vty_out(vty, "%% Malformed prefix\n");
+		return CMD_WARNING;
+	}
+	apply_mask(&p);
+	afi = family2afi(p.family);
+	/* `ip` alone yields to the prefix. */
+	if (argv_find_and_parse_afi(argv, argc, &index, &named) && named != afi) {
+		vty_out(vty, "%% %pFX is not an %s prefix\n", &p, afi2str(named));
+		return CMD_WARNING;
+	}
+	clear_dest(strchr(text, '/') ? bgp_node_lookup(bgp->rib[afi][safi], &p)
+				     : bgp_node_match(bgp->rib[afi][safi], &p));
+	return CMD_SUCCESS;
+}
+
+/* vtysh learns of a command from each install_element() with a constant node. */
+#define INSTALL_CONFIGURATION(node)                                                                \
+	do {                                                                                       \
+		install_element(node, &damp_preset_cmd);                                           \
+		install_element(node, &no_damp_preset_cmd);                                        \
+		install_element(node, &damp_thresholds_cmd);                                       \
+		install_element(node, &no_damp_thresholds_cmd);                                    \
+		install_element(node, &damp_penalties_cmd);                                        \
+		install_element(node, &no_damp_penalties_cmd);                                     \
+		install_element(node, &damp_algorithm_cmd);                                        \
+		install_element(node, &no_damp_algorithm_cmd);                                     \
+		install_element(node, &damp_others_cmd);                                           \
+		install_element(node, &no_damp_others_cmd);                                        \
+	} while (0)
+
+void bgp_damp_init(void)
+{
+	damp_neighbors_init();
+	hook_register(bgp_inst_delete, damp_walks_cancel);
+	hook_register(frr_fini, damp_update_finish);
+
+	INSTALL_CONFIGURATION(BGP_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV4_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV4M_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV4L_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV6_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV6M_NODE);
+	INSTALL_CONFIGURATION(BGP_IPV6L_NODE);
+	install_element(VIEW_NODE, &damp_statistics_cmd);
+	install_element(ENABLE_NODE, &damp_clear_cmd);
+}
