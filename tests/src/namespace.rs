@@ -5,8 +5,20 @@ use std::{env, thread};
 
 const INSIDE: &str = "FLAPDAMP_IN_NAMESPACE";
 
-/// Runs the calling test again in a new network namespace with only loopback, and there calls
-/// `test`. Needs no root where unprivileged user namespaces are allowed.
+/// The link leads nowhere. The local route lets speakers use its addresses, while a daemon, which
+/// goes by the addresses of interfaces, takes them for neighbours.
+const NETWORK: &str = r#"
+    ip link set lo up
+    ip link add near type veth peer name far
+    ip address add 198.18.0.254/24 dev near
+    ip link set near up
+    ip link set far up
+    ip route add local 198.18.0.0/25 dev lo
+    exec "$@"
+"#;
+
+/// Runs the calling test again in a new network namespace with loopback and one link, and there
+/// calls `test`. Needs no root where unprivileged user namespaces are allowed.
 pub fn in_network_namespace(test: impl FnOnce()) {
     if env::var_os(INSIDE).is_some() {
         return test();
@@ -14,8 +26,7 @@ pub fn in_network_namespace(test: impl FnOnce()) {
     let thread = thread::current();
     let name = thread.name().expect("test threads bear the test's name");
     let output = Command::new("unshare")
-        .args(["--map-root-user", "--net", "sh", "-c"])
-        .args([r#"ip link set lo up && exec "$@""#, "sh"])
+        .args(["--map-root-user", "--net", "sh", "-ec", NETWORK, "sh"])
         .arg(env::current_exe().expect("the test program's path"))
         .args(["--exact", name])
         .env(

@@ -15,20 +15,22 @@ const RELEASE_DELAY: Duration = Duration::from_secs(1);
 /// A daemon stamps an update with the time at which its event loop woke up.
 const CLOCK_SLACK: Duration = Duration::from_millis(500);
 
-fn flapping() -> Nlri {
+/// The route that most tests flap.
+pub fn flapping() -> Nlri {
     route("203.0.113.0/24")
 }
 
-fn other() -> Nlri {
+pub fn other() -> Nlri {
     route("198.51.100.0/24")
+}
+
+pub fn six() -> Nlri {
+    route("2001:db8:1::/48")
 }
 
 pub fn one_flap_passes_and_three_suppress(daemon: impl Daemon) {
     let edge = Edge::damped(daemon, "");
-    for (once, thrice) in [
-        (other(), flapping()),
-        (route("2001:db8:1::/48"), route("2001:db8:3::/48")),
-    ] {
+    for (once, thrice) in [(other(), flapping()), (six(), route("2001:db8:3::/48"))] {
         edge.up.flap(&once, 1);
         edge.suppress(&thrice);
         assert!(edge.passes(&once));
@@ -181,11 +183,10 @@ pub fn neighbours_are_independent(daemon: impl Daemon) {
 pub fn clearing_a_prefix_releases_only_that_prefix(daemon: impl Daemon) {
     let edge = Edge::damped(daemon, "");
     let nested = route("203.0.113.0/25");
-    let six = route("2001:db8:1::/48");
-    for route in [&flapping(), &nested, &six] {
+    for route in [&flapping(), &nested, &six()] {
         edge.suppress(route);
     }
-    for cleared in [flapping(), six] {
+    for cleared in [flapping(), six()] {
         edge.router.clear_damping(cleared.prefix());
         edge.sink.wait_route(&cleared);
         assert_eq!(edge.history(&cleared), None);
@@ -235,7 +236,7 @@ pub fn session_loss_adds_no_penalty_and_keeps_history(daemon: impl Daemon) {
 
 pub fn turning_damping_off_releases_everything(daemon: impl Daemon) {
     let mut edge = Edge::damped(daemon, "");
-    let routes = [flapping(), other(), route("2001:db8:1::/48")];
+    let routes = [flapping(), other(), six()];
     edge.up.flap_all(&routes, 3);
     edge.up.withdraw(&other());
     edge.settle();

@@ -73,7 +73,7 @@ impl Setup {
     }
 }
 
-/// One passive, multihop BGP session of the router. Each builder method replaces its field.
+/// One passive BGP session of the router. Each builder method replaces its field.
 #[derive(Clone, Debug)]
 pub struct Neighbour {
     pub name: String,
@@ -86,6 +86,8 @@ pub struct Neighbour {
     pub add_path: bool,
     /// The session runs over `::1`. Only neighbours 1 to 7 can.
     pub over_ipv6: bool,
+    /// The session is single-hop, on the link that [`in_network_namespace`](crate::in_network_namespace) makes.
+    pub direct: bool,
     /// Damping is on, with these options as bird.conf spells them.
     pub damping: Option<String>,
     /// More options for the session, in the daemon's own language.
@@ -109,6 +111,7 @@ impl Neighbour {
             families: vec![Family::IPV4, Family::IPV6],
             add_path: false,
             over_ipv6: false,
+            direct: false,
             damping: None,
             options: String::new(),
             channel: String::new(),
@@ -142,6 +145,11 @@ impl Neighbour {
     pub fn over_ipv6(mut self) -> Self {
         self.over_ipv6 = true;
         self
+    }
+
+    pub fn direct(mut self) -> Self {
+        self.direct = true;
+        self.families(&[Family::IPV4])
     }
 
     pub fn damping(mut self, options: &str) -> Self {
@@ -190,6 +198,7 @@ impl Neighbour {
     pub fn address(&self, site: &Site) -> IpAddr {
         match self.over_ipv6 {
             true => Ipv6Addr::LOCALHOST.into(),
+            false if self.direct => self.next_hop(Family::IPV4),
             false => site.address(self.number).into(),
         }
     }
@@ -199,6 +208,7 @@ impl Neighbour {
     pub fn router_endpoint(&self, site: &Site) -> SocketAddr {
         match self.over_ipv6 {
             true => (Ipv6Addr::LOCALHOST, site.port(self.number)).into(),
+            false if self.direct => (Ipv4Addr::new(198, 18, 0, 254), site.port(0)).into(),
             false => (site.router_address(), site.port(0)).into(),
         }
     }

@@ -77,6 +77,11 @@ fn protocol(site: &Site, neighbour: &Neighbour) -> String {
         .as_ref()
         .map(|text| format!("route damping;\n  {text}"));
     let damping = damping.unwrap_or_default();
+    let hops = if neighbour.direct {
+        "direct"
+    } else {
+        "multihop"
+    };
     let channels = CHANNELS
         .iter()
         .filter(|(family, ..)| neighbour.families.contains(family))
@@ -86,7 +91,7 @@ fn protocol(site: &Site, neighbour: &Neighbour) -> String {
         "protocol bgp {name}{from} {{
   local {local} port {port} as {ROUTER_AS};
   neighbor {remote} port {port} as {asn};
-  multihop; passive; strict bind; error wait time 1, 1;
+  {hops}; passive; strict bind; error wait time 1, 1;
   {damping}
   {options}
 {channels}}}

@@ -47,6 +47,11 @@ impl Control {
             .write_all(format!("{command}\n").as_bytes())
     }
 
+    /// Waits for the start of a reply, and leaves it unread.
+    pub fn wait_for_output(&mut self) -> io::Result<()> {
+        self.0.fill_buf().map(drop)
+    }
+
     /// A line starts with `CODE-`, with a space to repeat the code, or with `CODE ` if it is last.
     pub fn reply(&mut self) -> io::Result<Reply> {
         let mut text = String::new();

@@ -11,17 +11,18 @@ use std::process::{Command, Output};
 use flapdamp_speaker::Prefix;
 
 pub use control::{Control, Reply};
+pub use output::{Counters, RouteCounts, Row};
 
 use crate::{Daemon, History, Peer, Process, Router, Setup, Site};
 use crate::{built_program, wait_for, wait_until};
 
 pub const BIRD2: Build = Build {
     major: 2,
-    suffix: "",
+    suffix: None,
 };
 pub const BIRD3: Build = Build {
     major: 3,
-    suffix: "",
+    suffix: None,
 };
 
 const CONFIG: &str = "bird.conf";
@@ -31,7 +32,8 @@ const SOCKET: &str = "bird.ctl";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Build {
     major: u8,
-    suffix: &'static str,
+    /// `None` leaves the choice to the environment.
+    suffix: Option<&'static str>,
 }
 
 impl Build {
@@ -42,7 +44,15 @@ impl Build {
     /// The same version under AddressSanitizer, with fault injection.
     pub fn asan(self) -> Self {
         Self {
-            suffix: "-asan",
+            suffix: Some("-asan"),
+            ..self
+        }
+    }
+
+    /// The same version never under a sanitizer, for tests that preload a library.
+    pub fn unsanitized(self) -> Self {
+        Self {
+            suffix: Some(""),
             ..self
         }
     }
@@ -50,22 +60,25 @@ impl Build {
     /// The same version unpatched.
     pub fn stock(self) -> Self {
         Self {
-            suffix: "-stock",
+            suffix: Some("-stock"),
             ..self
         }
     }
 
     /// The path of `bird` or `birdc`.
     pub fn program(self, name: &str) -> PathBuf {
-        let sanitized = self.suffix.is_empty() && std::env::var_os("FLAPDAMP_ASAN").is_some();
-        let Self { major, suffix } = if sanitized { self.asan() } else { self };
-        built_program(&format!("bird{major}{suffix}"), name)
+        let chosen = std::env::var_os("FLAPDAMP_ASAN").map(|_| "-asan");
+        let suffix = self.suffix.or(chosen).unwrap_or_default();
+        built_program(&format!("bird{}{suffix}", self.major), name)
     }
 
     fn command(self) -> Command {
         let mut command = Command::new(self.program("bird"));
         // BIRD leaves its memory to the kernel when it exits.
-        command.env("ASAN_OPTIONS", "detect_leaks=0");
+        command.env(
+            "ASAN_OPTIONS",
+            "detect_leaks=0:handle_abort=1:halt_on_error=0",
+        );
         command
     }
 
@@ -184,7 +197,7 @@ impl Bird {
     /// The real client, set to talk to this daemon.
     pub fn birdc_command(&self) -> Command {
         let mut command = Command::new(self.build.program("birdc"));
-        command.env("ASAN_OPTIONS", "detect_leaks=0");
+        command.env("ASAN_OPTIONS", "detect_leaks=0:handle_abort=1");
         command.arg("-s").arg(self.site.path(SOCKET));
         command
     }
@@ -234,7 +247,8 @@ impl Router for Bird {
     }
 
     fn history(&self, neighbour: &str) -> Vec<History> {
-        output::history(&self.command(&format!("show damping {neighbour}")))
+        let rows = self.rows(&format!("show damping {neighbour}"));
+        rows.into_iter().map(History::from).collect()
     }
 
     fn clear_damping(&self, prefix: Option<Prefix>) {

@@ -1,0 +1,10 @@
+//! Damping of advertised routes, in both BIRDs, over real BGP sessions.
+
+mod churn;
+mod configuration;
+mod lifecycle;
+mod local;
+mod pacing;
+mod pea;
+mod preference;
+mod support;

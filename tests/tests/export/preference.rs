@@ -1,0 +1,88 @@
+//! The relative preference community, from the sender's side.
+
+use flapdamp_tests::{Build, Edge, Router, both_birds};
+
+use crate::support::*;
+
+both_birds!(
+    only_a_better_route_is_tagged,
+    the_tag_follows_route_selection_and_not_the_export_filter,
+    the_tag_of_an_earlier_hop_is_removed,
+    a_held_route_is_compared_with_the_one_last_sent,
+);
+
+const TAG: (u16, u16) = (64500, 77);
+const TAGGING: &str = "export_preference_community (64500, 77);";
+
+fn is_tagged(lab: &Lab) -> bool {
+    lab.sink.get(&prefix()).unwrap().communities.contains(&TAG)
+}
+
+fn only_a_better_route_is_tagged(build: Build) {
+    let mut lab = start(build, TAGGING);
+    for (rest, better) in [(LEFT, true), (RIGHT, false), (LONG, false), (SHORT, true)] {
+        offer(&lab, &prefix(), rest);
+        assert_eq!(is_tagged(&lab), better, "{rest:?}");
+    }
+    lab.up.withdraw(&prefix());
+    lab.settle();
+    offer(&lab, &prefix(), LONG);
+    assert!(is_tagged(&lab));
+
+    set_options(
+        &mut lab,
+        &format!("{TAGGING} export_preference_community off;"),
+    );
+    offer(&lab, &prefix(), SHORT);
+    assert!(!is_tagged(&lab));
+}
+
+fn the_tag_follows_route_selection_and_not_the_export_filter(build: Build) {
+    let setup = setup(TAGGING)
+        .with("backup", |backup| {
+            backup.channel("import filter { bgp_local_pref = 200; accept; };")
+        })
+        .with("sink", |sink| {
+            sink.channel("export filter { bgp_local_pref = 1; bgp_path.prepend(7); accept; };")
+        });
+    let lab = Edge::start(build, setup);
+    let backup = lab.router.connect("backup");
+    offer(&lab, &prefix(), SHORT);
+
+    backup.announce_via(&prefix(), LONG);
+    lab.sink.wait_path(&prefix(), &[7, 65003, 1, 2, 3, 9]);
+    assert!(is_tagged(&lab));
+
+    drop(backup);
+    lab.sink.wait_path(&prefix(), &[7, 65001, 9]);
+    assert!(!is_tagged(&lab));
+}
+
+fn the_tag_of_an_earlier_hop_is_removed(build: Build) {
+    let lab = start(build, TAGGING);
+    let (low, high) = ((1, 1), (65000, 1));
+    for (rest, received, sent) in [
+        (SHORT, vec![low, high], vec![low, TAG, high]),
+        (LEFT, vec![low, TAG], vec![low]),
+        (LONG, vec![TAG], vec![]),
+        (SHORT, vec![TAG], vec![TAG]),
+    ] {
+        offer_with(&lab, &prefix(), rest, |a| a.communities = received);
+        assert_eq!(lab.sink.get(&prefix()).unwrap().communities, sent);
+    }
+}
+
+fn a_held_route_is_compared_with_the_one_last_sent(build: Build) {
+    let lab = start(build, &format!("{MRAI} {TAGGING}"));
+    for (sent, passed_over, last, better) in [(SHORT, LONG, LEFT, false), (LONG, SHORT, LEFT, true)]
+    {
+        lab.up.withdraw(&prefix());
+        lab.settle();
+        for rest in [sent, passed_over, last] {
+            assert_eq!(offer(&lab, &prefix(), rest), via_up(sent));
+        }
+        lab.router.command("clear damping sink for 192.0.2.0/24");
+        lab.sink.wait_path(&prefix(), &via_up(last).unwrap());
+        assert_eq!(is_tagged(&lab), better);
+    }
+}

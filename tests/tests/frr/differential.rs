@@ -1,0 +1,156 @@
+//! The same events, sent to stock FRR, to FRR on the engine and to BIRD with the `frr` preset.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use flapdamp_tests::frr::FRR;
+use flapdamp_tests::speaker::{Nlri, Prefix};
+use flapdamp_tests::{BIRD2, BIRD3, Edge, Router, numbered_routes, route};
+
+use crate::{CLASSIC, flapping, instance_setup};
+
+/// The route and the origin that it is announced with; `None` withdraws it.
+type Event = (Nlri, Option<u32>);
+
+/// No sum of penalties lies within two minutes' decay of 2250, so timing decides nothing.
+const CUT: u32 = 2250;
+
+fn events(seed: u64) -> Vec<Event> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut routes = numbered_routes(150);
+    routes.extend((0..50).map(|index| route(&format!("2001:db8:{index:x}::/48"))));
+    let event = |_| {
+        let route = routes[random.usize(..routes.len())].clone();
+        (
+            route,
+            [None, None, Some(1), Some(1), Some(2)][random.usize(..5)],
+        )
+    };
+    (0..1500).map(event).collect()
+}
+
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    /// Flaps and whether it is suppressed, for each route with history.
+    history: BTreeMap<Prefix, (u32, bool)>,
+    advertised: BTreeMap<Nlri, Vec<u32>>,
+}
+
+fn play(edge: Edge<impl Router>, events: &[Event]) -> (Outcome, BTreeMap<Prefix, u32>) {
+    for (route, origin) in events {
+        match origin {
+            Some(origin) => edge.up.announce_via(route, &[*origin]),
+            None => edge.up.withdraw(route),
+        }
+    }
+    let all = edge.histories();
+    let table = edge.sink.table().into_iter();
+    let outcome = Outcome {
+        history: all
+            .iter()
+            .map(|h| (h.prefix, (h.flaps, h.suppressed)))
+            .collect(),
+        advertised: table
+            .map(|(route, attributes)| (route, attributes.flat_path()))
+            .collect(),
+    };
+    (outcome, all.iter().map(|h| (h.prefix, h.penalty)).collect())
+}
+
+#[test]
+fn all_suppress_the_same_routes() {
+    let events = events(7);
+    let line = format!("bgp dampening 15 750 {CUT} 60");
+    let options = format!("{CLASSIC} cut_threshold {CUT};");
+    let (mut stock, stock_penalties) =
+        play(Edge::start(FRR.stock(), instance_setup(&line)), &events);
+
+    let suppressed: BTreeSet<_> = stock
+        .history
+        .iter()
+        .filter(|(_, h)| h.1)
+        .map(|(&p, _)| p)
+        .collect();
+    assert!(
+        (40..160).contains(&suppressed.len()),
+        "{}",
+        suppressed.len()
+    );
+    // Stock FRR does not select again when a change of attributes suppresses a route.
+    stock
+        .advertised
+        .retain(|route, _| !suppressed.contains(&route.prefix().unwrap()));
+
+    for (name, (outcome, penalties)) in [
+        (
+            "FRR",
+            play(Edge::start(FRR, instance_setup(&line)), &events),
+        ),
+        ("BIRD 2", play(Edge::damped(BIRD2, &options), &events)),
+        ("BIRD 3", play(Edge::damped(BIRD3, &options), &events)),
+    ] {
+        assert_eq!(outcome, stock, "{name}");
+        for (prefix, penalty) in penalties {
+            let expected = stock_penalties[&prefix];
+            assert!(
+                penalty.abs_diff(expected) <= expected / 11,
+                "{name}, {prefix}: {penalty}"
+            );
+        }
+    }
+}
+
+#[test]
+fn stock_frr_goes_on_advertising_a_route_that_a_change_suppressed() {
+    for (build, is_advertised) in [(FRR.stock(), true), (FRR, false)] {
+        let edge = Edge::start(build, instance_setup("bgp dampening 15 750 1250 60"));
+        for origin in 1..=4 {
+            edge.up.announce_via(&flapping(), &[origin]);
+            edge.settle();
+        }
+        assert!(edge.history(&flapping()).unwrap().suppressed);
+        assert_eq!(edge.passes(&flapping()), is_advertised);
+    }
+}
+
+fn time_to_release(edge: Edge<impl Router>) -> Duration {
+    let began = Instant::now();
+    edge.up.flap(&flapping(), 2);
+    assert!(!edge.passes(&flapping()));
+    edge.sink.wait_route(&flapping());
+    edge.sink.updates(&flapping()).pop().unwrap().0 - began
+}
+
+#[test]
+fn all_release_within_the_granularity_of_stock_timers() {
+    // A minute is stock's shortest half-life. In it, 2000 decays to 1750 in 11.6 s.
+    let due = 60.0 * (2000.0_f64 / 1750.0).log2();
+    let setup = || instance_setup("bgp dampening 1 1750 1900 4");
+    let options =
+        format!("{CLASSIC} half_time 60; reuse_threshold 1750; cut_threshold 1900; tmax_hold 240;");
+    thread::scope(|scope| {
+        // Stock decays in steps of 5 s and looks every 10 s.
+        let runs = [
+            (
+                scope.spawn(|| time_to_release(Edge::start(FRR.stock(), setup()))),
+                25.0,
+            ),
+            (
+                scope.spawn(|| time_to_release(Edge::start(FRR, setup()))),
+                5.0,
+            ),
+            (
+                scope.spawn(|| time_to_release(Edge::damped(BIRD2, &options))),
+                5.0,
+            ),
+        ];
+        for (run, slack) in runs {
+            let seconds = run.join().unwrap().as_secs_f64();
+            assert!(
+                (due - 1.0..due + slack).contains(&seconds),
+                "{seconds} s, due at {due} s"
+            );
+        }
+    });
+}
