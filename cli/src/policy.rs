@@ -189,7 +189,7 @@ fn bird_conf_line(setting: Setting<'_>) -> String {
     let name = setting.name;
     match setting.value {
         Value::Text("on" | "yes") => format!("{name};"),
-        Value::Text(word @ ("off" | "no" | "covering")) => format!("{name} {word};"),
+        Value::Text(word @ ("off" | "no")) => format!("{name} {word};"),
         Value::Text(text) => format!("{name} \"{text}\";"),
         Value::Number(pair) if name.ends_with("_community") => {
             format!("{name} ({}, {});", pair >> 16, pair & 0xffff)

@@ -104,7 +104,7 @@ impl Router {
             let counter = match label {
                 "Import updates" if on_link => &mut counters.updates,
                 "Import withdraws" if on_link => &mut counters.withdrawals,
-                "Damping" => &mut counters.damped,
+                "Route damping" => &mut counters.damped,
                 _ => continue,
             };
             let first = values.split_whitespace().next().unwrap_or_default();

@@ -114,6 +114,13 @@ impl Routes {
 
     pub(super) fn neighbour_index(&mut self, peer: Peer) -> usize {
         *self.neighbour_indexes.entry(peer).or_insert_with(|| {
+            let mut known = self.neighbours.iter_mut().enumerate();
+            if let Some((index, same)) = known.find(|(_, n)| n.peer.may_be(peer)) {
+                if peer.has_asn() {
+                    same.peer = peer;
+                }
+                return index;
+            }
             self.neighbours.push(Neighbour {
                 peer,
                 is_up: None,

@@ -1,6 +1,7 @@
 //! Paths, their ranking, and the updates that carry them.
 
 use std::cmp::Reverse;
+use std::net::Ipv4Addr;
 use std::rc::Rc;
 
 use damping_core::{AsPath, Prefix, RouteId, SegmentKind};
@@ -9,10 +10,8 @@ use super::topology::{Node, Topology};
 
 /// The one route that is simulated.
 pub fn route_id() -> RouteId {
-    "192.0.2.0/24"
-        .parse::<Prefix>()
-        .expect("a valid literal")
-        .into()
+    let prefix = Prefix::new(Ipv4Addr::new(192, 0, 2, 0).into(), 24);
+    prefix.expect("24 bits fit in IPv4").into()
 }
 
 pub fn as_number(node: Node) -> u32 {

@@ -29,7 +29,7 @@ pub const TRANSITIVE: u8 = 0x40;
 const EXTENDED_LENGTH: u8 = 0x10;
 
 /// What a 2-byte speaker writes in place of a 4-byte AS number.
-const AS_TRANS: u32 = 23456;
+pub const AS_TRANS: u32 = 23456;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Attribute<'a> {

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use damping_core::RouteId;
 
-use super::attributes::Attributes;
+use super::attributes::{AS_TRANS, Attributes};
 
 /// Microseconds since 1970, as the collector's clock had it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +26,17 @@ impl Timestamp {
 pub struct Peer {
     pub address: IpAddr,
     pub asn: u32,
+}
+
+impl Peer {
+    /// A record with 2-byte fields cannot hold every AS number, and some leave it out.
+    pub fn has_asn(self) -> bool {
+        ![0, AS_TRANS].contains(&self.asn)
+    }
+
+    pub fn may_be(self, other: Self) -> bool {
+        self == other || self.address == other.address && !(self.has_asn() && other.has_asn())
+    }
 }
 
 impl fmt::Display for Peer {

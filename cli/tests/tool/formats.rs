@@ -92,6 +92,15 @@ fn a_two_byte_path_is_restored_from_as4_path() {
 }
 
 #[test]
+fn a_record_without_the_real_as_number_is_the_same_neighbours() {
+    let anonymous = |steps| text(steps).replace("|64501|", "|23456|");
+    let trace = anonymous("0 1 up") + &text(TWO_FLAPS) + &anonymous("100 1 down; 200 1 tick");
+    let policy = &replay(trace, "--policy epfl")["policies"][0];
+    assert_eq!(policy["hidden_seconds"], 60.0);
+    assert_eq!(policy["worst_neighbours"][0]["asn"], 64501);
+}
+
+#[test]
 fn a_duplicate_has_every_attribute_equal_in_any_order() {
     let (base, large) = (
         mrt::attributes(&[64501], 4),

@@ -1,5 +1,6 @@
 //! `flapdamp replay` and `explain`, run as a user runs them.
 
+mod bird;
 mod damage;
 mod explain;
 mod formats;
