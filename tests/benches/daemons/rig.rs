@@ -1,0 +1,231 @@
+//! A daemon with one neighbour that sends and some that listen, and what it has used.
+
+use std::fs;
+use std::net::Ipv4Addr;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use flapdamp_tests::frr::{FRR, Frr};
+use flapdamp_tests::speaker::{Attributes, Family, Nlri, Prefix, Updates};
+use flapdamp_tests::{Bird, Build, Daemon, Neighbour, Peer, Process, Router, Setup};
+
+/// Stock FRR's dampening takes time quadratic in the table, so it may never finish.
+pub const TIME_LIMIT: Duration = Duration::from_secs(90);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Program {
+    Bird(Build),
+    Frr,
+}
+
+impl Program {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bird(build) if build.major() == 2 => "bird2",
+            Self::Bird(_) => "bird3",
+            Self::Frr => "frr",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variant<'a> {
+    pub is_patched: bool,
+    pub damping: Option<&'a str>,
+    /// How many neighbours receive the table, and their options.
+    pub sinks: u8,
+    pub sink_options: &'a str,
+    pub hold_time: Option<u16>,
+}
+
+impl<'a> Variant<'a> {
+    pub fn stock() -> Self {
+        Self::default()
+    }
+
+    pub fn patched() -> Self {
+        Self {
+            is_patched: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn damped(self, options: &'a str) -> Self {
+        let damping = Some(options);
+        Self { damping, ..self }
+    }
+
+    pub fn exporting(self, sinks: u8, sink_options: &'a str) -> Self {
+        Self {
+            sinks,
+            sink_options,
+            ..self
+        }
+    }
+}
+
+enum Running {
+    Bird(Bird),
+    Frr(Frr),
+}
+
+pub struct Rig {
+    daemon: Running,
+    up: Peer,
+    sinks: Vec<Peer>,
+    markers: u32,
+    started: Instant,
+}
+
+/// The daemon ran into [`TIME_LIMIT`].
+#[derive(Debug)]
+pub struct TooSlow;
+
+impl Rig {
+    pub fn start(program: Program, variant: Variant<'_>) -> Self {
+        let mut up = Neighbour::upstream("up");
+        up.damping = variant.damping.map(String::from);
+        let sink =
+            |number| Neighbour::downstream(&format!("sink{number}")).options(variant.sink_options);
+        let setup = Setup::new([up].into_iter().chain((0..variant.sinks).map(sink)));
+        let (daemon, mut peers) = match program {
+            Program::Bird(build) => {
+                let bird = if variant.is_patched {
+                    build
+                } else {
+                    build.stock()
+                }
+                .start(setup);
+                let peers = connect_all(&bird, variant);
+                (Running::Bird(bird), peers)
+            }
+            Program::Frr => {
+                let frr = if variant.is_patched { FRR } else { FRR.stock() }.start(setup);
+                let peers = connect_all(&frr, variant);
+                (Running::Frr(frr), peers)
+            }
+        };
+        Self {
+            daemon,
+            up: peers.remove(0),
+            sinks: peers,
+            markers: 0,
+            started: Instant::now(),
+        }
+    }
+
+    pub fn bird(&mut self) -> &mut Bird {
+        match &mut self.daemon {
+            Running::Bird(bird) => bird,
+            Running::Frr(_) => panic!("this part is for BIRD"),
+        }
+    }
+
+    pub fn is_connected(&self) -> bool {
+        let mut peers = self.sinks.iter().chain([&self.up]);
+        peers.all(|peer| peer.session.received().closed.is_none())
+    }
+
+    /// Announcements and withdrawals that the first listener has had.
+    pub fn exported(&self) -> u64 {
+        let counts = self.sinks[0].session.received().counts;
+        counts.announcements + counts.withdrawals - u64::from(self.markers)
+    }
+
+    /// Returns once the daemon has dealt with `updates`, passed the outcome on, and gone idle.
+    pub fn send(&mut self, updates: &Updates) -> Result<(), TooSlow> {
+        self.markers += 1;
+        let address = Ipv4Addr::from_bits(Ipv4Addr::new(198, 19, 0, 0).to_bits() + self.markers);
+        let marker = Prefix::new(address.into(), 32).expect("a host route");
+        let attributes: Attributes = self.up.attributes(Family::IPV4, &[self.markers]);
+        self.up.session.send(updates).expect("a live session");
+        self.up.announce_with(&Nlri::from(marker), &attributes);
+        loop {
+            self.wait_idle()?;
+            let is_told = |sink: &Peer| sink.session.received().last_announced.is_some();
+            if self.has_route(marker) && self.sinks.iter().all(is_told) {
+                return self.wait_idle();
+            }
+        }
+    }
+
+    fn has_route(&self, prefix: Prefix) -> bool {
+        match &self.daemon {
+            Running::Bird(bird) => !bird.try_command(&format!("show route {prefix}")).is_error(),
+            Running::Frr(frr) => {
+                frr.json(&format!("show bgp ipv4 unicast {prefix}"))["paths"].is_array()
+            }
+        }
+    }
+
+    /// Watching from outside costs the daemon nothing, as polling it with commands would.
+    pub fn wait_idle(&self) -> Result<(), TooSlow> {
+        const PAUSE: Duration = Duration::from_millis(120);
+        loop {
+            let before = self.busy_time();
+            sleep(PAUSE);
+            if self.started.elapsed() > TIME_LIMIT && matches!(self.daemon, Running::Frr(_)) {
+                return Err(TooSlow);
+            }
+            if self.busy_time() - before < PAUSE / 50 && !self.is_runnable() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn of_each_thread(&self, file: &str) -> impl Iterator<Item = String> {
+        let threads =
+            fs::read_dir(format!("/proc/{}/task", self.process().id())).expect("a live daemon");
+        threads.filter_map(move |thread| fs::read_to_string(thread.ok()?.path().join(file)).ok())
+    }
+
+    fn is_runnable(&self) -> bool {
+        self.of_each_thread("stat")
+            .any(|stat| stat.contains(") R "))
+    }
+
+    /// CPU time of all threads, in user and kernel mode.
+    pub fn busy_time(&self) -> Duration {
+        let on_cpu = |line: String| line.split(' ').next()?.parse::<u64>().ok();
+        Duration::from_nanos(self.of_each_thread("schedstat").filter_map(on_cpu).sum())
+    }
+
+    /// Resident bytes that are not backed by a file.
+    pub fn resident(&self) -> f64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.process().id()));
+        let status = status.expect("a live daemon");
+        1024.0 * number_after(&status, "RssAnon:")
+    }
+
+    fn process(&self) -> &Process {
+        match &self.daemon {
+            Running::Bird(bird) => bird.process(),
+            Running::Frr(frr) => frr.process(),
+        }
+    }
+}
+
+impl Drop for Rig {
+    /// An orderly exit with a large table takes longer than the measurement.
+    fn drop(&mut self) {
+        self.process().kill();
+    }
+}
+
+fn connect_all(router: &impl Router, variant: Variant<'_>) -> Vec<Peer> {
+    let connect = |neighbour: &Neighbour| {
+        router.connect_with(&neighbour.name, |config| {
+            config.count_only = true;
+            config.answer_refresh = false;
+            config.hold_time = variant.hold_time.unwrap_or(config.hold_time);
+        })
+    };
+    router.setup().neighbours.iter().map(connect).collect()
+}
+
+/// The sum of the numbers that follow `label`.
+pub fn number_after(text: &str, label: &str) -> f64 {
+    assert!(text.contains(label), "no {label:?} in {text}");
+    let number = |rest: &str| rest.split_whitespace().next()?.parse::<f64>().ok();
+    text.split(label).skip(1).filter_map(number).sum()
+}
