@@ -8,7 +8,8 @@ use crate::router::{Router, route};
 fn a_route_is_held_only_if_the_longest_other_match_is_usable() {
     use Reach::{Unreachable, Usable};
     use Verdict::{Hold, Spare};
-    let cases: [(&[(&str, Reach)], [Verdict; 3]); 7] = [
+    type Table<'a> = &'a [(&'a str, Reach)];
+    let cases: [(Table<'_>, [Verdict; 3]); 7] = [
         // The other routes, and the verdict with the guard off, on and covering.
         (&[], [Hold, Spare, Spare]),
         (&[("10.1.1.0/24", Usable)], [Hold, Hold, Hold]),
