@@ -6,15 +6,18 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
-use flapdamp_tests::{Build, Daemon, Neighbour, Router, Setup, both_birds, checkout};
+use flapdamp_tests::{
+    Build, Daemon, Neighbour, Router, Setup, both_birds, checkout, patience, sleep_until,
+};
 use serde_json::Value;
 
 use crate::flapdamp;
 
 both_birds!(ipv4_neighbour, ipv6_neighbour);
 
-const SPEED: u32 = 60;
+const SPEED: u32 = 30;
 /// Short enough that decay decides the fate of many routes.
 const HALF_TIME: u32 = 300;
 const TMAX_HOLD: u32 = 1200;
@@ -73,24 +76,38 @@ fn suppressed_by_bird(build: Build, files: &[PathBuf], peer: &str, asn: u32) -> 
         TMAX_HOLD / SPEED
     );
     let recorded = Neighbour::upstream("up").asn(asn).damping(&damping);
-    let bird = build.start(Setup::new([recorded.options("debug { routes };")]));
+    let bird = build.start(Setup::new([recorded]));
     let (neighbour, site) = (bird.setup().neighbour("up"), bird.site());
 
-    // Play returns once the router has closed the session, and so has read everything.
-    let status = flapdamp("play")
+    // Play ends once the router has closed the session, and so has read everything.
+    let mut play = flapdamp("play")
         .args(files)
         .args(["--peer", peer, &format!("--speed={SPEED}")])
         .arg(format!("--from={}", neighbour.address(site)))
         .arg(format!("--to={}", neighbour.router_endpoint(site)))
-        .status();
-    assert!(status.unwrap().success());
+        .spawn()
+        .unwrap();
 
-    let log = bird.log();
-    let prefix = |line: &str| {
-        let (before, _) = line.split_once(" suppressed, penalty")?;
-        before.rsplit(' ').next().map(str::to_owned)
-    };
-    log.lines().filter_map(prefix).collect()
+    // A suppression lasts 15 seconds or more, so none is missed. Logging each route
+    // instead would make the router fall behind the trace.
+    let mut seen = Prefixes::new();
+    let deadline = Instant::now() + Duration::from_secs(1800) / SPEED + patience();
+    while play.try_wait().unwrap().is_none() && Instant::now() < deadline {
+        sleep_until(Instant::now() + Duration::from_secs(2));
+        seen.extend(
+            bird.dampened("")
+                .into_iter()
+                .map(|row| row.prefix.to_string()),
+        );
+    }
+    let _ = play.kill();
+    assert!(play.wait().unwrap().success());
+    seen.extend(
+        bird.dampened("")
+            .into_iter()
+            .map(|row| row.prefix.to_string()),
+    );
+    seen
 }
 
 fn agree(build: Build, peer: &str, asn: u32) {

@@ -60,4 +60,8 @@ fn its_own_dump_is_replayed(build: Build) {
         let story = folder.run("explain updates --rib table --prefix 198.51.100.0/24");
         story.status == 0 && story.stdout.contains("in the table")
     });
+    if build.major() == 3 {
+        // Patched or not, BIRD 3.3.2 never finishes shutting down after `mrt dump table`.
+        edge.router.process().kill();
+    }
 }

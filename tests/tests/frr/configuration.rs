@@ -88,7 +88,7 @@ fn every_option_survives_vtysh_write_and_a_restart() {
     assert_eq!(written(&restarted), written(&router));
 
     // Warnings are logged in order, so one about the file would come before this one.
-    restarted.configure("neighbor 127.0.0.3 dampening 15 750 50000 60");
+    restarted.configure("neighbor 127.0.0.3 dampening 15 750 13000 60");
     wait_until("a warning", || restarted.log().contains("of 127.0.0.3"));
     assert_eq!(restarted.log().matches("Dampening of").count(), 1);
 }
