@@ -218,6 +218,10 @@ damp_table_walk_abort(struct damp_channel *dc UNUSED)
 {
 }
 
+/* RT_EXPORT_WALK tests an assignment */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wparentheses"
+
 /* The first feed shows what became of each prefix between the hold and the subscription. */
 static void
 damp_table_watch_event(void *data)
@@ -239,6 +243,8 @@ damp_table_watch_event(void *data)
 	"%s.%s damping guard", dc->c->c.proto->name, dc->c->c.name);
   }
 }
+
+#pragma GCC diagnostic pop
 
 void
 damp_table_watch(struct damp_channel *dc, int wanted)
