@@ -14,7 +14,10 @@
 
 #include "proto/bgp/damping/shim.h"
 
-#define DAMP_SLICE	(2 MS)
+#define DAMP_SLICE	(4 MS)
+
+/* Between slices. In BIRD 3, a loop that always has more to do keeps its thread for 300 ms. */
+#define DAMP_PAUSE	(200 US)
 
 /* current_time() stands still while an event runs */
 static btime
@@ -165,13 +168,12 @@ damp_work(void *data)
 {
   struct damp_channel *dc = data;
   btime end = damp_clock() + DAMP_SLICE;
-  int worked = 0;
+  int worked = 0, unfinished = 0;
 
-  while (damp_work_step(dc))
+  while (!unfinished && damp_work_step(dc))
   {
     worked = 1;
-    if (damp_clock() >= end)
-      break;
+    unfinished = (damp_clock() >= end);
   }
 
   if (!dc->pending_count)
@@ -185,8 +187,14 @@ damp_work(void *data)
   u64 export_deadline = damp_export_deadline(dc);
   deadline = MIN(deadline, export_deadline);
 
+  if (unfinished)
+  {
+    /* Our own releases have scheduled it, and it would skip the pause */
+    ev_postpone(&dc->event);
+    DAMP_TM_SET(dc->c->c.proto, &dc->timer, damp_clock() + DAMP_PAUSE);
+  }
   /* Even if done: BIRD 2 would sleep on the events that a timer's releases scheduled */
-  if (worked || (deadline != DAMPING_NEVER))
+  else if (worked || (deadline != DAMPING_NEVER))
     DAMP_TM_SET(dc->c->c.proto, &dc->timer, MAX(worked ? 0 : (btime) deadline MS, current_time() + 1));
   else
     tm_stop(&dc->timer);

@@ -58,6 +58,7 @@ pub fn run(plan: &Plan) {
             "daemon",
             "a flap, stock",
             "a flap, history growing",
+            "`show route`, stock",
             "listing",
             "releasing",
             "clearing",
@@ -68,6 +69,7 @@ pub fn run(plan: &Plan) {
     for program in plan.birds() {
         let mut rig = loaded(program, Variant::stock(), &load);
         let stock = longest_wait(&mut rig, |rig| flap(rig, &load, 1));
+        let stock_listing = longest_wait(&mut rig, |rig| _ = rig.bird().command("show route"));
 
         rig = loaded(program, Variant::patched().damped(""), &load);
         let growing = longest_wait(&mut rig, |rig| flap(rig, &load, 1));
@@ -83,7 +85,7 @@ pub fn run(plan: &Plan) {
         flap(&mut rig, &load, 1);
         let clearing = longest_wait(&mut rig, |rig| _ = rig.bird().command("clear damping"));
 
-        let waits = [stock, growing, listing, releasing, clearing].map(millis);
+        let waits = [stock, growing, stock_listing, listing, releasing, clearing].map(millis);
         let session = if rig.is_connected() {
             "survived"
         } else {
