@@ -7,29 +7,6 @@
 
 #include "proto/bgp/damping/shim.h"
 
-struct damping_route
-damp_route_from_net(const net_addr *n, u32 path_id)
-{
-  const union damp_net *u = (const union damp_net *) n;
-  struct damping_route route = { .length = n->pxlen, .is_vpn = net_is_vpn(n), .path_id = path_id };
-
-  /* The VPN types extend the plain ones */
-  if (net_type_match(n, NB_IP4 | NB_VPN4))
-  {
-    route.family = DAMPING_IPV4;
-    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn4.rd) : 0;
-    put_ip4(route.address, u->ip4.prefix);
-  }
-  else
-  {
-    route.family = DAMPING_IPV6;
-    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn6.rd) : 0;
-    put_ip6(route.address, u->ip6.prefix);
-  }
-
-  return route;
-}
-
 /* The route's prefix, cut to pxlen bits. */
 union damp_net
 damp_route_to_net(const struct damping_route *route, uint pxlen)

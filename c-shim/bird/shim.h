@@ -127,6 +127,30 @@ static inline int damp_is_damped_type(uint net_type)
 static inline int damp_is_accepted(const rte *r)
 { return r && (!(r->flags & REF_FILTERED) || (r->flags & REF_DAMPED)); }
 
+/* Inline, as it is on the path of every flap */
+static inline struct damping_route
+damp_route_from_net(const net_addr *n, u32 path_id)
+{
+  const union damp_net *u = (const union damp_net *) n;
+  struct damping_route route = { .length = n->pxlen, .is_vpn = net_is_vpn(n), .path_id = path_id };
+
+  /* The VPN types extend the plain ones */
+  if (net_type_match(n, NB_IP4 | NB_VPN4))
+  {
+    route.family = DAMPING_IPV4;
+    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn4.rd) : 0;
+    put_ip4(route.address, u->ip4.prefix);
+  }
+  else
+  {
+    route.family = DAMPING_IPV6;
+    route.distinguisher = route.is_vpn ? DAMP_RD_TO_U64(u->vpn6.rd) : 0;
+    put_ip6(route.address, u->ip6.prefix);
+  }
+
+  return route;
+}
+
 #define DAMP_WALK_NET(dc, addr, r) \
   for (const rte *r = damp_table_first(dc, addr); r; r = damp_table_next(r))
 
@@ -141,7 +165,6 @@ void damp_cf_report(const struct bgp_config *cf, const struct damp_option *last,
 struct damping_config *damp_cf_compile(const struct damp_config *cf);
 
 /* route.c */
-struct damping_route damp_route_from_net(const net_addr *n, u32 path_id);
 union damp_net damp_route_to_net(const struct damping_route *route, uint pxlen);
 struct damping_path damp_route_path(const rte *r);
 const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);

@@ -122,7 +122,7 @@ impl Engine {
     }
 
     /// Step 1: the route's standing just before the event.
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, now: Time, route: RouteId, found: Found, host: &mut impl Host) -> Standing {
         let stored = found.ok();
         let rule = self.choose_rule(&route, stored.map_or(0, |(_, merit)| merit.rule), host);
@@ -144,7 +144,7 @@ impl Engine {
     }
 
     /// Step 2: the detector prices the change, and the suppressor adds it up.
-    #[inline]
+    #[inline(always)]
     fn record(
         &mut self,
         now: Time,
@@ -172,7 +172,7 @@ impl Engine {
     }
 
     /// Step 3: a suppressed route is held unless the guard or a dry run spares it.
-    #[inline]
+    #[inline(always)]
     fn verdict(&mut self, route: RouteId, merit: &mut Merit, host: &mut impl Host) -> Verdict {
         let p = self.epochs.config().rule(merit.rule);
         if !p.enabled || !(merit.suppressed || self.is_session_suppressed()) {
@@ -189,7 +189,7 @@ impl Engine {
     }
 
     /// Step 4: the standing is stored, unless nothing in it is worth keeping.
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, now: Time, route: RouteId, found: Found, standing: &Standing) {
         let p = self.epochs.config().rule(standing.merit.rule);
         let is_classic = p.algorithm == Algorithm::Rfc2439;

@@ -112,7 +112,7 @@ impl Engine {
     }
 
     /// A stored record as it stands at `now` under `rule`; `None` if it is spent or exempt.
-    #[inline]
+    #[inline(always)]
     fn recall(&self, slot: Slot, merit: Merit, now: Time, rule: u8) -> Option<Standing> {
         let mut standing = Standing {
             merit,
@@ -147,7 +147,7 @@ impl Engine {
     }
 
     /// Counts and logs a change from `was_suppressed` to the state of `standing`.
-    #[inline]
+    #[inline(always)]
     fn note_transition(&mut self, route: RouteId, was_suppressed: bool, standing: &Standing) {
         match (was_suppressed, standing.merit.suppressed) {
             (false, true) => self.note_suppression(route, standing),

@@ -6,10 +6,10 @@ use super::reuse_lists::Links;
 use crate::suppressor::Merit;
 use crate::{Prefix, RouteId, Time};
 
-/// Length and path id, before the address and the distinguisher.
-const KEY_HEAD: usize = 5;
-pub(super) const IPV4: usize = KEY_HEAD + 4;
-pub(super) const IPV6: usize = KEY_HEAD + 16;
+/// A key is the path id, the address, the distinguisher if any, and the length.
+const ADDRESS: usize = 4;
+pub(super) const IPV4: usize = ADDRESS + 4 + 1;
+pub(super) const IPV6: usize = ADDRESS + 16 + 1;
 pub(super) const VPN4: usize = IPV4 + 8;
 pub(super) const VPN6: usize = IPV6 + 8;
 
@@ -17,35 +17,40 @@ pub(super) const VPN6: usize = IPV6 + 8;
 pub(super) struct Key<const N: usize>(pub [u8; N]);
 
 impl<const N: usize> Key<N> {
-    const ADDRESS_END: usize = if N == IPV4 || N == VPN4 { IPV4 } else { IPV6 };
+    const IS_IPV4: bool = N == IPV4 || N == VPN4;
+    const ADDRESS_END: usize = ADDRESS + if Self::IS_IPV4 { 4 } else { 16 };
 
     /// `route` must be of this key's family.
+    #[inline]
     pub fn pack(route: &RouteId) -> Self {
         let mut bytes = [0; N];
-        bytes[0] = route.prefix.length();
-        bytes[1..KEY_HEAD].copy_from_slice(&route.path_id.to_le_bytes());
-        let (address, rest) = bytes[KEY_HEAD..].split_at_mut(Self::ADDRESS_END - KEY_HEAD);
-        match route.prefix.address() {
-            IpAddr::V4(v4) => address.copy_from_slice(&v4.octets()),
-            IpAddr::V6(v6) => address.copy_from_slice(&v6.octets()),
-        }
+        let address = match route.prefix.address() {
+            IpAddr::V4(v4) => u32::from_le_bytes(v4.octets()).into(),
+            IpAddr::V6(v6) => u128::from_le_bytes(v6.octets()),
+        };
+        // One whole word: the hash reads words, and would wait for narrower writes to retire.
+        let head = u64::from(route.path_id) | (address as u64) << 32;
+        bytes[..8].copy_from_slice(&head.to_le_bytes());
+        let tail = (address >> 32).to_le_bytes();
+        bytes[8..Self::ADDRESS_END].copy_from_slice(&tail[..Self::ADDRESS_END - 8]);
         if let Some(distinguisher) = route.distinguisher {
-            rest.copy_from_slice(&distinguisher.to_le_bytes());
+            bytes[Self::ADDRESS_END..N - 1].copy_from_slice(&distinguisher.to_le_bytes());
         }
+        bytes[N - 1] = route.prefix.length();
         Self(bytes)
     }
 
     pub fn unpack(&self) -> RouteId {
-        let address = if Self::ADDRESS_END == IPV4 {
-            IpAddr::from(self.field::<4>(KEY_HEAD))
+        let address = if Self::IS_IPV4 {
+            IpAddr::from(self.field::<4>(ADDRESS))
         } else {
-            IpAddr::from(self.field::<16>(KEY_HEAD))
+            IpAddr::from(self.field::<16>(ADDRESS))
         };
         RouteId {
-            distinguisher: (N > Self::ADDRESS_END)
+            distinguisher: (N > Self::ADDRESS_END + 1)
                 .then(|| u64::from_le_bytes(self.field(Self::ADDRESS_END))),
-            prefix: Prefix::new(address, self.0[0]).expect("packed from a prefix"),
-            path_id: u32::from_le_bytes(self.field(1)),
+            prefix: Prefix::new(address, self.0[N - 1]).expect("packed from a prefix"),
+            path_id: u32::from_le_bytes(self.field(0)),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The records of one address family: a dense array, an index into it, and reuse lists.
 
+use std::cell::Cell;
 use std::fmt::Debug;
 
 use hashbrown::HashTable;
@@ -50,6 +51,9 @@ pub(super) struct Table<const N: usize> {
     notes: Paged<Notes>,
     reuse_lists: ReuseLists,
     len: u32,
+    /// The slot after the last one found. Routes that failed together lie side by side and tend to
+    /// come again in the same order, and a right guess saves the hash and three cache misses.
+    guess: Cell<u32>,
 }
 
 impl<const N: usize> Table<N> {
@@ -61,6 +65,7 @@ impl<const N: usize> Table<N> {
             notes: Paged::new(),
             reuse_lists: ReuseLists::default(),
             len: 0,
+            guess: Cell::new(0),
         }
     }
 
@@ -105,9 +110,13 @@ impl<const N: usize> AnyTable for Table<N> {
 
     fn find(&self, route: &RouteId) -> Result<(u32, Merit), u64> {
         let key = Key::<N>::pack(route);
-        let hash = self.hasher.hash(&key.0);
-        let slot = self.index[shard_of(hash)].find(hash, |&slot| self.records[slot].key == key);
-        let slot = *slot.ok_or(hash)?;
+        let has_key = |&slot: &u32| self.records[slot].key == key;
+        let mut slot = self.guess.get();
+        if slot >= self.len || !has_key(&slot) {
+            let hash = self.hasher.hash(&key.0);
+            slot = *self.index[shard_of(hash)].find(hash, has_key).ok_or(hash)?;
+        }
+        self.guess.set(slot + 1);
         Ok((slot, self.records[slot].merit()))
     }
 

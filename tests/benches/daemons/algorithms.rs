@@ -36,10 +36,14 @@ const BATCH: usize = 1000;
 fn measure(config: &Config, routes: &[RouteId], host: &mut Alternatives) -> Cost {
     let path = AsPath::encode_sequence(&[65001, 3356, 1299, 64496]);
     let path = AsPath(&path);
+    // As the mixed table does, it withdraws in one order and announces in another.
+    let mut sorted = routes.to_vec();
+    sorted.sort_unstable();
     let mut engine = Engine::new(config.clone(), 1);
     let mut longest_batch = Duration::ZERO;
     let start = Instant::now();
     for round in 0..6 {
+        let routes = if round % 2 == 0 { &sorted } else { routes };
         for (number, batch) in (0..).zip(routes.chunks(BATCH)) {
             let (now, began) = (Time::from_millis(round * 10_000 + number), Instant::now());
             for &route in batch {

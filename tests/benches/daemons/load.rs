@@ -8,6 +8,7 @@ use flapdamp_tests::speaker::{Attributes, Family, Nlri, Prefix, Updates};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// Scattered prefixes, eight to an AS path and to an UPDATE, much as in a full table.
+    /// They are withdrawn in the order of their addresses, and so not as they were announced.
     Mixed,
     /// Consecutive prefixes with one path, in full UPDATEs. The daemon has the least
     /// to do for each, so that damping's share is the largest it can be.
@@ -65,7 +66,9 @@ impl Load {
             withdraw: Updates::new(),
         };
         load.announce = load.via(&[]);
-        for group in load.routes.chunks(load.group) {
+        let mut sorted = load.routes.clone();
+        sorted.sort_by_key(|route| route.prefix().address());
+        for group in sorted.chunks(load.group) {
             load.withdraw.withdraw(group).expect("short routes");
         }
         load
