@@ -67,7 +67,7 @@ impl Load {
         };
         load.announce = load.via(&[]);
         let mut sorted = load.routes.clone();
-        sorted.sort_by_key(|route| route.prefix().address());
+        sorted.sort_by_key(|route| route.prefix().map(Prefix::address));
         for group in sorted.chunks(load.group) {
             load.withdraw.withdraw(group).expect("short routes");
         }
