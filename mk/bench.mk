@@ -1,8 +1,18 @@
 # Speed and memory, as ratios within one run. docs/performance.md has the method.
 
 ## BENCH='cpu bird2 100000'        only these parts, daemons and table sizes
+## BENCH_TRACE=<folder>            gzipped MRT files for `make bench-replay`
 
-.PHONY: bench
+BENCH_TRACE ?= ../shared/traces/rrc04-20210101
 
-bench: $(BIRDS) $(BIRDS:=-stock) frr frr-stock ## patched against stock daemons (about 20 minutes)
+.PHONY: bench bench-replay bench-deps
+
+bench-deps:
+	@scripts/install-deps bench
+
+bench: bench-deps ## patched against stock daemons (about 40 minutes)
+	@$(MAKE) $(BIRDS) $(BIRDS:=-stock) frr frr-stock
 	$(CARGO) bench --package flapdamp-tests --bench daemons -- $(BENCH)
+
+bench-replay: bench-deps ## flapdamp replay against bgpdump, and its memory on a longer trace
+	$(CARGO) bench --package flapdamp --bench replay -- '$(abspath $(BENCH_TRACE))'

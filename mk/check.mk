@@ -25,7 +25,7 @@ check-bird: $(BIRDS) ## BIRD's own unit tests, on both patched BIRDs
 	+set -e; for bird in $(BIRDS); do PKG_FIXUP=1 $(MAKE) -C build/$$bird $(PARALLEL) check; done
 
 lint: ## rustfmt, cargo check, clippy, shellcheck and C warnings
-	@scripts/install-deps lint frr
+	@scripts/install-deps lint
 	@$(MAKE) lint-shell lint-rust lint-c
 
 # The library is checked alone as well: the workspace turns on more features.

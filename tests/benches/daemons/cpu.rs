@@ -34,7 +34,7 @@ fn measure(
     })
 }
 
-/// The variants take turns, and each keeps its least: noise only ever adds time.
+/// The variants take turns, and each keeps its least for the flaps: noise only ever adds time.
 fn compare<const N: usize>(
     program: Program,
     variants: [Variant<'_>; N],
@@ -46,7 +46,6 @@ fn compare<const N: usize>(
         for (least, variant) in least.iter_mut().zip(variants) {
             let Some(least) = least else { continue };
             if let Ok(cost) = measure(program, variant, load, flaps) {
-                least.load = least.load.min(cost.load);
                 least.flaps = least.flaps.min(cost.flaps);
             }
         }
@@ -69,15 +68,40 @@ fn runs_for(size: u32) -> u32 {
     if size > 200_000 { 3 } else { 7 }
 }
 
+/// The difference is smaller than a machine's noise, so this takes the median of many pairs.
+pub fn loading(plan: &Plan) {
+    table(
+        "Loading a stable table",
+        &["daemon", "routes", "on / stock", "middle half of the pairs"],
+    );
+    for program in plan.birds() {
+        for &size in &plan.sizes {
+            let load = Load::new(Shape::Mixed, Family::IPV4, size);
+            let pair = |_| {
+                let [stock, on] = compare_birds(program, 0, (&load, 0), 1);
+                on.load / stock.load
+            };
+            let mut ratios = Vec::from_iter((0..4 * runs_for(size) + 1).map(pair));
+            ratios.sort_by(f64::total_cmp);
+            let [low, median, high] = [1, 2, 3].map(|quarter| ratios[ratios.len() * quarter / 4]);
+            row(&[
+                program.name(),
+                &size.to_string(),
+                &against(median, 2, Some(1.03)),
+                &format!("{low:.2} to {high:.2}"),
+            ]);
+        }
+    }
+}
+
 fn three_flaps(plan: &Plan) {
     table(
-        "Loading a table, then flapping every route three times, nothing exported",
+        "Flapping every route three times, nothing exported",
         &[
             "daemon",
             "table",
             "routes",
-            "load, on / stock",
-            "flaps, on / stock",
+            "on / stock",
             "ns per event, stock",
             "on",
         ],
@@ -93,7 +117,6 @@ fn three_flaps(plan: &Plan) {
                     program.name(),
                     shape.name(),
                     &size.to_string(),
-                    &against(on.load / stock.load, 2, Some(1.03)),
                     &against(on.flaps / stock.flaps, 2, Some(1.25)),
                     &format!("{:.0}", nanos[0]),
                     &format!("{:.0}", nanos[1]),

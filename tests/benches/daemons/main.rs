@@ -18,7 +18,8 @@ use rig::Program;
 
 type Part = fn(&Plan);
 
-const PARTS: [(&str, Part); 5] = [
+const PARTS: [(&str, Part); 6] = [
+    ("load", cpu::loading),
     ("cpu", cpu::run),
     ("memory", memory::run),
     ("stalls", stalls::run),

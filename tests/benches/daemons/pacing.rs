@@ -5,7 +5,7 @@ use flapdamp_tests::wait_until;
 
 use crate::Plan;
 use crate::load::{Load, Shape};
-use crate::report::{against, row, table};
+use crate::report::{row, table};
 use crate::rig::{Program, Rig, Variant, number_after};
 
 const SINKS: u8 = 2;
@@ -62,7 +62,7 @@ impl Churn {
         }
     }
 
-    /// Reported bytes per route and neighbour: while every route is active, and once all are quiet.
+    /// Reported bytes for one neighbour: per route while all are active, and in all once they are quiet.
     fn memory(&self, program: Program, options: &str) -> [f64; 2] {
         let (mut rig, _) = self.loaded(program, Variant::patched().exporting(1, options));
         self.change(&mut rig, 4);
@@ -70,7 +70,7 @@ impl Churn {
             |label| number_after(&rig.bird().command("show damping for 0.0.0.0/0"), label);
         let active = reported("Pacing memory in bytes:");
         wait_until("quiet", || reported("Routes tracked:") == 0.0);
-        [active, reported("Pacing memory in bytes:")].map(|bytes| bytes / self.size)
+        [active / self.size, reported("Pacing memory in bytes:")]
     }
 }
 
@@ -115,11 +115,7 @@ fn bird(churn: &Churn, program: Program) {
     print("off", &costs[1], Default::default());
     for ((name, _, quick), cost) in METHODS.into_iter().zip(&costs[2..]) {
         let [active, quiet] = churn.memory(program, &format!("export_damping \"{name}\"; {quick}"));
-        print(
-            name,
-            cost,
-            [format!("{active:.0}"), against(quiet, 0, Some(0.0))],
-        );
+        print(name, cost, [format!("{active:.0}"), format!("{quiet:.0}")]);
     }
 }
 
@@ -136,7 +132,7 @@ pub fn run(plan: &Plan) {
             "changes / stock",
             "updates per route",
             "bytes per active route",
-            "per quiet route",
+            "bytes in all, once quiet",
         ],
     );
     let load = Load::new(Shape::Mixed, Family::IPV4, size);
