@@ -80,6 +80,21 @@ struct Source<'a> {
     file: Option<String>,
 }
 
+/// UTF-8, or the UTF-16 that Windows shells redirect to, with any system's line ends.
+fn decode(bytes: Vec<u8>) -> Result<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units = bytes.as_chunks().0.iter().copied().map(unit);
+        String::from_utf16(&Vec::from_iter(units))
+    };
+    let text = match bytes[..] {
+        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes)?,
+    };
+    let text = text.trim_start_matches('\u{feff}');
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 impl<'a> Source<'a> {
     fn open(name: &'a str) -> Result<Self> {
         if builtin::edge_list(name, 0)?.is_some() {
@@ -99,8 +114,7 @@ impl<'a> Source<'a> {
             "{shown} is larger than {} MiB",
             LARGEST_FILE >> 20
         );
-        let text = String::from_utf8(bytes).with_context(|| format!("{shown} is not text"))?;
-        let file = Some(text.trim_start_matches('\u{feff}').to_owned());
+        let file = Some(decode(bytes).with_context(|| format!("{shown} is not text"))?);
         Ok(Self { name, file })
     }
 
