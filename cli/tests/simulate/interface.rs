@@ -127,6 +127,26 @@ fn the_chart_shows_each_policy_against_mrai_or_time() {
 }
 
 #[test]
+fn an_edge_list_reads_the_same_however_it_was_saved() {
+    let results = |file: &[u8]| {
+        let table = stdout(with_file(file, "-p none"));
+        table.split_once('\n').unwrap().1.to_owned()
+    };
+    let plain = "d a # first\na x 2\n";
+    let windows = format!("\u{feff}{}", plain.replace('\n', "\r\n"));
+    let utf16 = |unit: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(unit).collect();
+    let files: [Vec<u8>; 4] = [
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        windows.clone().into(),
+        plain.replace('\n', "\r").into(),
+    ];
+    for file in files {
+        assert_eq!(results(&file), results(plain.as_bytes()));
+    }
+}
+
+#[test]
 fn a_bad_edge_list_is_refused_with_its_line() {
     let crowd: String = (0..1001).map(|node| format!("d {node}\n")).collect();
     for (edge_list, cause) in [
