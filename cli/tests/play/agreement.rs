@@ -76,7 +76,8 @@ fn suppressed_by_bird(build: Build, files: &[PathBuf], peer: &str, asn: u32) -> 
         TMAX_HOLD / SPEED
     );
     let recorded = Neighbour::upstream("up").asn(asn).damping(&damping);
-    let bird = build.start(Setup::new([recorded]));
+    // The trace has AS_SETs, which BIRD 3 would otherwise treat as withdrawals.
+    let bird = build.start(Setup::new([recorded.options("allow as sets on;")]));
     let (neighbour, site) = (bird.setup().neighbour("up"), bird.site());
 
     // Play ends once the router has closed the session, and so has read everything.
