@@ -21,8 +21,12 @@ test: ## install what is missing, build the daemons and run every test
 .SECONDEXPANSION:
 test-prerequisites: $$(TEST_PREREQUISITES)
 
+# BIRD's filter test looks for its input below the folder that it runs in.
 check-bird: $(BIRDS) ## BIRD's own unit tests, on both patched BIRDs
-	+set -e; for bird in $(BIRDS); do PKG_FIXUP=1 $(MAKE) -C build/$$bird $(PARALLEL) check; done
+	+set -e; for bird in $(BIRDS); do \
+	  cp build/src/$$bird/filter/test*.conf* build/$$bird/filter/; \
+	  PKG_FIXUP=1 $(MAKE) -C build/$$bird $(PARALLEL) check; \
+	done
 
 lint: ## rustfmt, cargo check, clippy, shellcheck and C warnings
 	@scripts/install-deps lint
