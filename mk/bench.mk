@@ -10,7 +10,7 @@ BENCH_TRACE ?= ../shared/traces/rrc04-20210101
 bench-deps:
 	@scripts/install-deps bench
 
-bench: bench-deps ## patched against stock daemons (about 40 minutes)
+bench: bench-deps ## patched against stock daemons (about 45 minutes)
 	@$(MAKE) $(BIRDS) $(BIRDS:=-stock) frr frr-stock
 	$(CARGO) bench --package flapdamp-tests --bench daemons -- $(BENCH)
 

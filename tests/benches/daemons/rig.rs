@@ -36,6 +36,8 @@ pub struct Variant<'a> {
     pub sinks: u8,
     pub sink_options: &'a str,
     pub hold_time: Option<u16>,
+    /// Lines outside any protocol.
+    pub global: &'a str,
 }
 
 impl<'a> Variant<'a> {
@@ -88,6 +90,7 @@ impl Rig {
         let sink =
             |number| Neighbour::downstream(&format!("sink{number}")).options(variant.sink_options);
         let setup = Setup::new([up].into_iter().chain((0..variant.sinks).map(sink)));
+        let setup = setup.global(variant.global);
         let (daemon, mut peers) = match program {
             Program::Bird(build) => {
                 let bird = if variant.is_patched {

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use flapdamp_tests::Router;
 use flapdamp_tests::speaker::Family;
+use flapdamp_tests::{BIRD2, Router};
 
 use crate::Plan;
 use crate::load::{Load, Shape};
@@ -45,9 +45,37 @@ fn flap(rig: &mut Rig, load: &Load, times: u32) {
 
 fn loaded(program: Program, mut variant: Variant<'_>, load: &Load) -> Rig {
     variant.hold_time = Some(3);
+    if program == Program::Bird(BIRD2) {
+        // It collects empty networks in one long step, in whichever phase its timer falls.
+        variant.global = "ipv4 table master4 { gc threshold 1000000000; };";
+    }
     let mut rig = Rig::start(program, variant);
     rig.send(&load.announce).expect("BIRD has no time limit");
     rig
+}
+
+/// The waits in the order of the table's columns, and whether the session survived.
+fn measure(program: Program, load: &Load, size: u32) -> ([Duration; 6], bool) {
+    let mut rig = loaded(program, Variant::stock(), load);
+    let stock = longest_wait(&mut rig, |rig| flap(rig, load, 1));
+    let stock_listing = longest_wait(&mut rig, |rig| _ = rig.bird().command("show route"));
+
+    rig = loaded(program, Variant::patched().damped(""), load);
+    let growing = longest_wait(&mut rig, |rig| flap(rig, load, 1));
+    flap(&mut rig, load, 1);
+    let listing = longest_wait(&mut rig, |rig| {
+        let listed = rig.bird().command("show dampened paths");
+        assert_eq!(listed.matches("suppressed").count(), size as usize);
+    });
+    let releasing = longest_wait(&mut rig, |rig| {
+        rig.bird().set_damping("up", "cut_threshold 2500;");
+    });
+    rig.bird().wait_output("show protocols all up", "0 damped");
+    flap(&mut rig, load, 1);
+    let clearing = longest_wait(&mut rig, |rig| _ = rig.bird().command("clear damping"));
+
+    let waits = [stock, growing, stock_listing, listing, releasing, clearing];
+    (waits, rig.is_connected())
 }
 
 pub fn run(plan: &Plan) {
@@ -67,26 +95,11 @@ pub fn run(plan: &Plan) {
     );
     let load = Load::new(Shape::Mixed, Family::IPV4, size);
     for program in plan.birds() {
-        let mut rig = loaded(program, Variant::stock(), &load);
-        let stock = longest_wait(&mut rig, |rig| flap(rig, &load, 1));
-        let stock_listing = longest_wait(&mut rig, |rig| _ = rig.bird().command("show route"));
-
-        rig = loaded(program, Variant::patched().damped(""), &load);
-        let growing = longest_wait(&mut rig, |rig| flap(rig, &load, 1));
-        flap(&mut rig, &load, 1);
-        let listing = longest_wait(&mut rig, |rig| {
-            let listed = rig.bird().command("show dampened paths");
-            assert_eq!(listed.matches("suppressed").count(), size as usize);
-        });
-        let releasing = longest_wait(&mut rig, |rig| {
-            rig.bird().set_damping("up", "cut_threshold 2500;");
-        });
-        rig.bird().wait_output("show protocols all up", "0 damped");
-        flap(&mut rig, &load, 1);
-        let clearing = longest_wait(&mut rig, |rig| _ = rig.bird().command("clear damping"));
-
-        let waits = [stock, growing, stock_listing, listing, releasing, clearing].map(millis);
-        let session = if rig.is_connected() {
+        // A pause of the whole machine spoils one run; a stall of ours is in all of them.
+        let runs: [_; 3] = std::array::from_fn(|_| measure(program, &load, size));
+        let least = |column: usize| runs.iter().map(|(waits, _)| waits[column]).min();
+        let waits = Vec::from_iter((0..6).filter_map(least).map(millis));
+        let session = if runs.iter().all(|&(_, survived)| survived) {
             "survived"
         } else {
             "**lost**"
