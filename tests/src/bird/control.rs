@@ -49,7 +49,13 @@ impl Control {
 
     /// Waits for the start of a reply, and leaves it unread.
     pub fn wait_for_output(&mut self) -> io::Result<()> {
-        self.0.fill_buf().map(drop)
+        loop {
+            // Any signal, such as the end of another test's child, cuts a timed read short.
+            match self.0.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result.map(drop),
+            }
+        }
     }
 
     /// A line starts with `CODE-`, with a space to repeat the code, or with `CODE ` if it is last.
