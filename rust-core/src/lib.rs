@@ -4,28 +4,24 @@
 //! is no I/O, clock or global state here, so a daemon, the replay tool and the
 //! simulator all run the same code.
 
-pub mod dispute;
-pub mod pacing;
+pub mod export;
 
 mod as_path;
-mod config;
-mod detector;
-mod engine;
-mod guard;
-mod history;
-mod log;
+mod decay;
+mod import;
+mod options;
 mod route;
-mod session;
-mod setting;
-mod suppressor;
+mod store;
 mod time;
 
 pub use as_path::{AsPath, Segment, SegmentKind};
-pub use config::{Algorithm, Config, KeepReachable, Parameters, Window, preset_names};
-pub use detector::Preference;
-pub use engine::{Announcement, Counters, Due, Engine, History, Host, Verdict};
-pub use guard::Reach;
-pub use history::Scan;
+pub use export as pacing;
+pub use import::detector::Preference;
+pub use import::dispute;
+pub use import::engine::{Announcement, Counters, Due, Engine, History, Host, Verdict};
+pub use import::guard::Reach;
+pub use options::import::{Algorithm, Config, KeepReachable, Parameters, Window, preset_names};
+pub use options::setting::{Setting, SettingError, Value};
 pub use route::{Prefix, PrefixError, RouteId};
-pub use setting::{Setting, SettingError, Value};
+pub use store::Scan;
 pub use time::Time;

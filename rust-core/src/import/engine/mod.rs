@@ -1,0 +1,206 @@
+//! The engine: one neighbour's history, and the verdicts that follow from it.
+
+mod api;
+mod epochs;
+mod events;
+mod queries;
+mod timers;
+
+use siphasher::sip::SipHasher13;
+
+use crate::import::guard::Guard;
+use crate::import::log::{self, LogEvent};
+use crate::import::session::Session;
+use crate::import::suppressor::{Merit, Standing};
+use crate::store::{Scan, Slot, Store};
+use crate::{Algorithm, Config, Parameters, RouteId, Time};
+pub use api::{Announcement, Counters, Due, History, Host, Verdict};
+use epochs::Epochs;
+
+/// Damps the routes of one neighbour.
+///
+/// The engine keeps no route, and nothing at all about a stable one. The host
+/// reports what the neighbour did, acts on each [`Verdict`], and calls
+/// [`poll`](Self::poll) at [`next_deadline`](Self::next_deadline). Whatever the
+/// neighbour did not do, such as a filter edit or the loss of the session, is not reported.
+///
+/// ```
+/// use damping_core::{Announcement, AsPath, Config, Due, Engine, Prefix, Time, Verdict};
+///
+/// let mut engine = Engine::new(Config::default(), 42);
+/// let route = "192.0.2.0/24".parse::<Prefix>()?.into();
+/// let announcement = Announcement::new(route, AsPath::default(), None);
+/// for (second, verdict) in [(0, Verdict::Pass), (60, Verdict::Hold)] {
+///     let now = Time::from_secs(second);
+///     engine.withdraw(now, route, AsPath::default(), &mut ());
+///     assert_eq!(engine.announce(now, &announcement, &mut ()), verdict);
+/// }
+///
+/// let (later, mut due) = (Time::from_secs(1400), Vec::new());
+/// engine.poll(later, 100, &mut due, &mut ());
+/// assert_eq!(due, [Due::Route(route)]);
+/// assert_eq!(engine.judge(later, route, &mut ()), Verdict::Pass);
+/// # Ok::<(), damping_core::PrefixError>(())
+/// ```
+#[derive(Debug)]
+pub struct Engine {
+    epochs: Epochs,
+    store: Store,
+    guard: Guard,
+    session: Option<Session>,
+    counters: Counters,
+    /// Judges the history by a new configuration, a slice at a time.
+    sweep: Option<Scan>,
+    all_routes_due: bool,
+    next_overflow_warning: Time,
+}
+
+impl Engine {
+    /// `seed` keys the hash table. It must be secret wherever a neighbour may be hostile.
+    pub fn new(config: Config, seed: u128) -> Self {
+        Self {
+            epochs: Epochs::new(config),
+            store: Store::new(SipHasher13::new_with_key(&seed.to_le_bytes())),
+            guard: Guard::default(),
+            session: None,
+            counters: Counters::default(),
+            sweep: None,
+            all_routes_due: false,
+            next_overflow_warning: Time::ZERO,
+        }
+    }
+
+    pub fn config(&self) -> &Config {
+        self.epochs.config()
+    }
+
+    /// Forgets one route's history. Returns whether it had any; if so, judge the route again.
+    pub fn clear_route(&mut self, route: RouteId) -> bool {
+        let Ok((slot, merit)) = self.store.find(&route) else {
+            return false;
+        };
+        self.forget(route, slot, &merit);
+        true
+    }
+
+    /// Forgets all history, the session's too. The next poll says if routes need judging again.
+    pub fn clear(&mut self) {
+        self.all_routes_due |= self.counters.suppressed > 0;
+        self.counters.releases += std::mem::take(&mut self.counters.suppressed) as u64;
+        self.set_session(None);
+        self.store.clear();
+        self.guard = Guard::default();
+    }
+
+    fn choose_rule(&self, route: &RouteId, previous: u8, host: &mut impl Host) -> u8 {
+        match self.config().rules().len() {
+            1 => 0,
+            rules => [host.rule(route), previous.into()]
+                .into_iter()
+                .find(|&rule| rule < rules)
+                .map_or(0, |rule| rule as u8),
+        }
+    }
+
+    /// Rule numbers change their meaning with the configuration.
+    fn current_rule(&self, route: &RouteId, stored: &Merit, host: &mut impl Host) -> u8 {
+        if self.epochs.is_current(stored) {
+            stored.rule
+        } else {
+            self.choose_rule(route, stored.rule, host)
+        }
+    }
+
+    /// A stored record as it stands at `now` under `rule`; `None` if it is spent or exempt.
+    #[inline(always)]
+    fn recall(&self, slot: Slot, merit: Merit, now: Time, rule: u8) -> Option<Standing> {
+        let mut standing = Standing {
+            merit,
+            notes: Default::default(),
+        };
+        let p = self.config().rule(rule);
+        let is_current = self.epochs.is_current(&merit) && merit.rule == rule;
+        if !is_current || p.algorithm != Algorithm::Rfc2439 {
+            standing.notes = self.store.notes(slot);
+        }
+        if !is_current {
+            self.epochs.migrate(&mut standing, now, rule);
+        }
+        standing.advance(now, p);
+        (p.enabled && !standing.is_spent(p)).then_some(standing)
+    }
+
+    /// Writes a record back and files it under its deadline.
+    fn refile(&mut self, slot: Slot, standing: &Standing, now: Time) {
+        let p = self.config().rule(standing.merit.rule);
+        // Rounding can leave a deadline a hair short; the poll must still move on.
+        let due = standing.deadline(p).max(now.plus_millis(1));
+        self.store.update(slot, &standing.merit, Some(due));
+        self.store.set_notes(slot, standing.notes);
+    }
+
+    fn forget(&mut self, route: RouteId, slot: Slot, stored: &Merit) {
+        if stored.suppressed {
+            self.note_release(route, stored.rule);
+        }
+        self.store.remove(slot);
+    }
+
+    /// Counts and logs a change from `was_suppressed` to the state of `standing`.
+    #[inline(always)]
+    fn note_transition(&mut self, route: RouteId, was_suppressed: bool, standing: &Standing) {
+        match (was_suppressed, standing.merit.suppressed) {
+            (false, true) => self.note_suppression(route, standing),
+            (true, false) => self.note_release(route, standing.merit.rule),
+            _ => {}
+        }
+    }
+
+    fn note_suppression(&mut self, route: RouteId, standing: &Standing) {
+        self.counters.suppressed += 1;
+        self.counters.suppressions += 1;
+        if log::traces_routes() {
+            let p = self.config().rule(standing.merit.rule);
+            let event = LogEvent::Suppressed {
+                route,
+                penalty: standing.merit.penalty,
+                reuse_in_millis: reuse_in_millis(standing, p),
+            };
+            event.emit(p.dry_run);
+        }
+    }
+
+    fn note_release(&mut self, route: RouteId, rule: u8) {
+        self.counters.suppressed -= 1;
+        self.counters.releases += 1;
+        self.guard.forget(&route);
+        LogEvent::Released { route }.emit(self.config().rule(rule).dry_run);
+    }
+
+    fn is_session_suppressed(&self) -> bool {
+        self.session.as_ref().is_some_and(Session::is_suppressed)
+    }
+
+    fn set_session(&mut self, session: Option<Session>) {
+        let was_suppressed = self.is_session_suppressed();
+        self.session = session;
+        let event = match session.filter(Session::is_suppressed) {
+            Some(session) if !was_suppressed => LogEvent::SessionSuppressed {
+                penalty: session.standing.merit.penalty,
+                reuse_in_millis: reuse_in_millis(&session.standing, &session.parameters),
+            },
+            None if was_suppressed => {
+                self.guard = Guard::default();
+                LogEvent::SessionReleased
+            }
+            _ => return,
+        };
+        event.emit(self.config().parameters().dry_run);
+        self.all_routes_due = true;
+    }
+}
+
+fn reuse_in_millis(standing: &Standing, p: &Parameters) -> u64 {
+    let release = standing.release_time(p);
+    release.millis_since(standing.merit.updated)
+}

@@ -1,0 +1,92 @@
+//! What time and reconfiguration do to the history, in slices of bounded size.
+
+use super::{Due, Engine, Host};
+use crate::store::{Scan, Slot};
+use crate::{Config, Time};
+
+impl Engine {
+    /// When [`poll`](Self::poll) next has work. A time in the past means at once.
+    ///
+    /// Any other call may bring it forward.
+    pub fn next_deadline(&self) -> Option<Time> {
+        if self.all_routes_due || self.sweep.is_some() || self.guard.has_doubts() {
+            return Some(Time::ZERO);
+        }
+        let route = self.store.earliest().map(|(due, _)| due);
+        let session = self.session.as_ref().map(|session| session.deadline());
+        route.into_iter().chain(session).min()
+    }
+
+    /// Takes at most `limit` steps of the work that is due, and appends at most
+    /// one entry to `due` for each.
+    pub fn poll(&mut self, now: Time, limit: usize, due: &mut Vec<Due>, host: &mut impl Host) {
+        if let Some(session) = self.session.filter(|session| session.deadline() <= now) {
+            self.set_session(session.advanced(now));
+        }
+        for _ in 0..limit {
+            if std::mem::take(&mut self.all_routes_due) {
+                due.push(Due::AllRoutes);
+            } else if self.guard.has_doubts() {
+                due.extend(self.guard.next_doubted().map(Due::Route));
+            } else if let Some((_, slot)) = self.store.earliest().filter(|&(at, _)| at <= now) {
+                due.extend(self.revisit(slot, now, host));
+            } else if self.sweep.is_some() {
+                due.extend(self.sweep_one(now, host));
+            } else {
+                break;
+            }
+        }
+    }
+
+    /// Has the next poll say [`Due::AllRoutes`], as when this engine takes over from another.
+    pub fn make_all_routes_due(&mut self) {
+        self.all_routes_due = true;
+    }
+
+    /// Keeps the history, to be judged by `config` from `now` on. Later polls
+    /// name every route whose verdict this may change.
+    pub fn reconfigure(&mut self, now: Time, config: Config) {
+        if self.epochs.is_exhausted() {
+            // 255 reconfigurations outran one sweep. Finish it here, and have the host look at all.
+            while self.sweep.is_some() {
+                self.sweep_one(now, &mut ());
+            }
+            self.all_routes_due = true;
+        }
+        let session = self
+            .session
+            .filter(|_| config.session_penalty().is_some())
+            .and_then(|session| session.advanced(now))
+            .and_then(|session| session.rejudged(config.parameters()).advanced(now));
+        self.set_session(session);
+        self.all_routes_due |= self.is_session_suppressed();
+        self.epochs.begin(config, now);
+        self.sweep = Some(Scan::default());
+    }
+
+    fn sweep_one(&mut self, now: Time, host: &mut impl Host) -> Option<Due> {
+        let Some(route) = self.sweep.as_mut()?.next(&self.store) else {
+            self.sweep = None;
+            self.epochs.drop_retired();
+            return None;
+        };
+        let (slot, _) = self.store.find(&route).ok()?;
+        self.revisit(slot, now, host)
+    }
+
+    fn revisit(&mut self, slot: Slot, now: Time, host: &mut impl Host) -> Option<Due> {
+        let (route, stored) = self.store.get(slot);
+        let is_reconfigured = !self.epochs.is_current(&stored);
+        let rule = self.current_rule(&route, &stored, host);
+        let Some(standing) = self.recall(slot, stored, now, rule) else {
+            self.forget(route, slot, &stored);
+            let is_due = stored.suppressed || self.config().reports_forgotten();
+            return is_due.then_some(Due::Route(route));
+        };
+        self.note_transition(route, stored.suppressed, &standing);
+        self.refile(slot, &standing, now);
+        let is_suppressed = standing.merit.suppressed;
+        (is_suppressed != stored.suppressed || is_suppressed && is_reconfigured)
+            .then_some(Due::Route(route))
+    }
+}

@@ -1,0 +1,9 @@
+//! Import damping: which of a neighbour's routes are kept out of route selection.
+
+pub(crate) mod detector;
+pub mod dispute;
+pub(crate) mod engine;
+pub(crate) mod guard;
+pub(crate) mod log;
+pub(crate) mod session;
+pub(crate) mod suppressor;
