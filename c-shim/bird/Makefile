@@ -1,12 +1,18 @@
 # Route flap damping. Included only with --enable-route-damping, and after all
 # other directories, so that the library follows every object when linking.
 
-src := $(sort $(notdir $(wildcard $(s)*.c)))
+damping-folders := $(s) $(s)import/ $(s)export/
+
+src := $(patsubst $(s)%,%,$(sort $(wildcard $(damping-folders:=*.c))))
 obj := $(src-o-files)
 $(all-daemon)
 
-# The directory itself changes when a file is added or removed.
-$(conf-y-targets): $(sort $(wildcard $(s)*.Y)) $(s).
+$(obj): | $(o)import $(o)export
+$(o)import $(o)export:
+	$(Q)mkdir -p $@
+
+# A directory itself changes when a file is added or removed.
+$(conf-y-targets): $(sort $(wildcard $(damping-folders:=*.Y))) $(damping-folders:=.)
 
 ifeq ($(DAMPING_LIBRARY),)
 damping-rust := $(s)rust

@@ -322,3 +322,14 @@ damp_command(enum damp_verb verb, struct proto_spec protocols, const net_addr *p
   this_cli->cont = damp_command_continue;
   this_cli->cleanup = damp_command_cleanup;
 }
+
+/* Our lines in `show protocols all' */
+void
+damp_show_channel(struct bgp_channel *c)
+{
+  if (!c->c.damping)
+    return;
+
+  damp_export_show_channel(c->c.damping);
+  damp_import_show_channel(c->c.damping);
+}

@@ -12,7 +12,7 @@
 
 #include "proto/bgp/damping/shim.h"
 
-static struct damp_position
+struct damp_position
 damp_cf_position(void)
 {
   return (struct damp_position) { ifs->file_name, ifs->lino, ifs->chno - ifs->toklen + 1 };
@@ -34,14 +34,6 @@ damp_cf_find(const struct damp_option *last, const char *name)
     last = last->prev;
 
   return last;
-}
-
-struct damp_rule *
-damp_cf_rule(struct damp_rule *prev, const struct filter *filter)
-{
-  struct damp_rule *r = cfg_alloc(sizeof *r);
-  *r = (struct damp_rule) { prev, filter, NULL, damp_cf_position() };
-  return r;
 }
 
 u32
@@ -99,72 +91,6 @@ damp_cf_report(const struct bgp_config *cf, const struct damp_option *last,
   damp_cf_complain(cf, last ? last->at : damp_cf_position(), problem->message, fatal);
 }
 
-static uint
-damp_cf_rule_count(const struct damp_config *cf)
-{
-  uint count = 0;
-  for (const struct damp_rule *r = cf->rules; r; r = r->prev)
-    count++;
-
-  return count;
-}
-
-/* Rules are numbered from 1 in their written order. */
-static const struct damp_rule *
-damp_cf_find_rule(const struct damp_config *cf, uint number)
-{
-  const struct damp_rule *r = cf->rules;
-  for (uint later = damp_cf_rule_count(cf) - number; later; later--)
-    r = r->prev;
-
-  return r;
-}
-
-/* The caller frees the result. */
-struct damping_config *
-damp_cf_compile(const struct damp_config *cf)
-{
-  uint count, rules = damp_cf_rule_count(cf);
-  struct damping_option *options = damp_cf_array(cf->options, &count);
-  struct damping_config *compiled = damping_config_new(options, count);
-
-  for (uint i = 1; (i <= rules) && damping_config_check(compiled, NULL); i++)
-  {
-    options = damp_cf_array(damp_cf_find_rule(cf, i)->options, &count);
-    damping_config_add_rule(compiled, options, count);
-  }
-
-  return compiled;
-}
-
-static void
-damp_cf_report_import(const struct bgp_config *cf, const struct damping_problem *problem, int fatal)
-{
-  const struct damp_rule *rule = problem->rule ? damp_cf_find_rule(&cf->damping, problem->rule) : NULL;
-
-  if (rule && (problem->option < 0))
-    damp_cf_complain(cf, rule->at, problem->message, fatal);
-  else
-    damp_cf_report(cf, rule ? rule->options : cf->damping.options, problem, fatal);
-}
-
-static void
-damp_cf_warn_unused(const struct bgp_config *cf)
-{
-  static const char message[] = "Damping options have no effect without `route damping;'";
-  const struct damp_config *d = &cf->damping;
-
-  /* Pacing has a dry run too */
-  const struct damp_option *o = d->options;
-  while (o && damp_export_cf_method(d) && !strcmp(o->option.name, "damping_dry_run"))
-    o = o->prev;
-
-  if (o || d->preference)
-    damp_cf_complain(cf, (o ?: d->preference)->at, message, 0);
-  else if (d->rules)
-    damp_cf_complain(cf, d->rules->at, message, 0);
-}
-
 /* Configurations for the EPFL's damping patch are from before BIRD had channels. */
 static void
 damp_cf_next_hop_self(struct bgp_config *cf)
@@ -176,37 +102,20 @@ damp_cf_next_hop_self(struct bgp_config *cf)
       cc->next_hop_self = NH_ALL;
 }
 
+/* The option that turns pacing on, or NULL. */
+const struct damp_option *
+damp_cf_pacing_method(const struct damp_config *cf)
+{
+  const struct damp_option *o = damp_cf_find(cf->export_options, "export_damping");
+  return (o && strcmp(o->option.text, "off")) ? o : NULL;
+}
+
 void
 damp_postconfig(struct bgp_config *cf)
 {
-  const struct damp_option *on_off = damp_cf_find(cf->damping.options, "route damping");
-
   if (cf->damping.next_hop_self)
     damp_cf_next_hop_self(cf);
 
   damp_export_postconfig(cf);
-
-  /* An explicit `off' overrides a template on purpose, and needs no warning */
-  if (!on_off)
-    return damp_cf_warn_unused(cf);
-
-  if (!cf->damping.enabled)
-    return;
-
-  /* Routers of one AS that disagree about a route can loop traffic (RFC 2439, section 4) */
-  if ((cf->local_as == cf->remote_as) || cf->confederation_member)
-    damp_cf_complain(cf, on_off->at, "Route damping is for eBGP only, and this is an iBGP or "
-		     "confederation session; remove it, or add `route damping off;'", 1);
-
-  struct damping_config *compiled = damp_cf_compile(&cf->damping);
-  struct damping_problem problem;
-  int usable = damping_config_check(compiled, &problem);
-
-  for (uint i = 0; usable && damping_config_warning(compiled, i, &problem); i++)
-    damp_cf_report_import(cf, &problem, 0);
-
-  damping_config_free(compiled);
-
-  if (!usable)
-    damp_cf_report_import(cf, &problem, 1);
+  damp_import_postconfig(cf);
 }

@@ -46,3 +46,16 @@ damp_route_find(struct damp_channel *dc, const struct damping_route *route)
 
   return NULL;
 }
+
+uint32_t
+damp_match_rules(struct damp_channel *dc, const rte *r)
+{
+  if (!r)
+    return DAMPING_SAME_RULE;
+
+  for (uint i = 0; i < dc->rule_count; i++)
+    if (damp_table_matches(dc->rules[i], r))
+      return i + 1;
+
+  return 0;
+}

@@ -64,7 +64,7 @@ struct damp_rule {
   struct damp_position at;
 };
 
-#include "proto/bgp/damping/export.h"
+#include "proto/bgp/damping/export/export.h"
 
 enum damp_source {
   DAMP_RELOADED,			/* Or anything else that the neighbor did not do */
@@ -155,39 +155,29 @@ damp_route_from_net(const net_addr *n, u32 path_id)
   for (const rte *r = damp_table_first(dc, addr); r; r = damp_table_next(r))
 
 /* config.c */
+struct damp_position damp_cf_position(void);
 struct damp_option *damp_cf_option(struct damp_option *prev, const char *name, const char *text, uint number);
 const struct damp_option *damp_cf_find(const struct damp_option *last, const char *name);
-struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
+const struct damp_option *damp_cf_pacing_method(const struct damp_config *cf);
 void damp_cf_complain(const struct bgp_config *cf, struct damp_position at, const char *message, int fatal);
 u32 damp_cf_community(uint asn, uint value);
 struct damping_option *damp_cf_array(const struct damp_option *last, uint *count);
 void damp_cf_report(const struct bgp_config *cf, const struct damp_option *last, const struct damping_problem *problem, int fatal);
-struct damping_config *damp_cf_compile(const struct damp_config *cf);
 
 /* route.c */
 union damp_net damp_route_to_net(const struct damping_route *route, uint pxlen);
 struct damping_path damp_route_path(const rte *r);
 const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);
+uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
 
-/* host.c */
+/* log.c */
 void damp_log(struct channel *c, uint32_t level, const char *message);
 bool damp_wants_log(struct channel *c, uint32_t level);
-uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
-struct damping_host damp_host(struct damp_channel *dc);
-
-/* import.c */
-const struct adata *damp_receive(struct damp_channel *dc, int announced, const eattr *communities);
-void damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old);
-int damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r);
+struct damping_host damp_log_host(struct damp_channel *dc);
 
 /* work.c */
 void damp_work_init(struct damp_channel *dc);
 void damp_work_schedule(struct damp_channel *dc);
-void damp_work_drop_routes(struct damp_channel *dc);
-void damp_judge_later(struct damp_channel *dc, const struct damping_route *route);
-void damp_judge_own_later(struct damp_channel *dc, const rte *r);
-void damp_judge_all_later(struct damp_channel *dc);
-void damp_prefix_lost(struct damp_channel *dc, const net_addr *n);
 
 /* command.c */
 enum damp_verb { DAMP_SHOW_PATHS, DAMP_SHOW_ALL, DAMP_CLEAR };
@@ -201,10 +191,35 @@ void damp_show_setting(struct cli *cli, const struct damping_setting *s);
 void damp_show_failure(struct cli *cli, bool failed);
 void damp_show_counters(struct cli *cli, const struct damping_engine *engine);
 void damp_show_heading(struct cli *cli);
+void damp_print_row(struct cli *cli, const char *what, const char *neighbor, const struct damping_history *h, int in_use, const char *path);
+
+/* import/config.c */
+struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
+struct damping_config *damp_cf_compile(const struct damp_config *cf);
+void damp_import_postconfig(const struct bgp_config *cf);
+
+/* import/host.c */
+struct damping_host damp_host(struct damp_channel *dc);
+
+/* import/update.c */
+const struct adata *damp_receive(struct damp_channel *dc, int announced, const eattr *communities);
+void damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old);
+int damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r);
+
+/* import/work.c */
+void damp_work_drop_routes(struct damp_channel *dc);
+void damp_judge_later(struct damp_channel *dc, const struct damping_route *route);
+void damp_judge_own_later(struct damp_channel *dc, const rte *r);
+void damp_judge_all_later(struct damp_channel *dc);
+void damp_prefix_lost(struct damp_channel *dc, const net_addr *n);
+int damp_import_step(struct damp_channel *dc);
+u64 damp_import_end_slice(struct damp_channel *dc);
+
+/* import/show.c */
+void damp_import_show_channel(struct damp_channel *dc);
 void damp_show_parameters(struct cli *cli, struct damp_channel *dc);
 void damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history);
 void damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
-void damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
 
 /* table.c. The first two and damp_route_find() need DAMP_TABLE_LOCKED. */
 const rte *damp_table_first(struct damp_channel *dc, const net_addr *n);

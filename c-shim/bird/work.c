@@ -28,12 +28,6 @@ damp_clock(void)
   return (btime) ts.tv_sec S + ts.tv_nsec NS;
 }
 
-static int
-damp_is_up(const struct damp_channel *dc)
-{
-  return dc->c->c.channel_state == CS_UP;
-}
-
 /* To be called after anything that may have changed the engine. */
 void
 damp_work_schedule(struct damp_channel *dc)
@@ -44,125 +38,6 @@ damp_work_schedule(struct damp_channel *dc)
     DAMP_EV_SCHEDULE(dc->c->c.proto, &dc->event);
 }
 
-void
-damp_judge_later(struct damp_channel *dc, const struct damping_route *route)
-{
-  if (dc->pending_count == dc->pending_size)
-  {
-    dc->pending_size = 2 * dc->pending_size + DAMP_BATCH;
-    dc->pending = xrealloc(dc->pending, dc->pending_size * sizeof *route);
-  }
-
-  dc->pending[dc->pending_count++] = *route;
-}
-
-void
-damp_judge_own_later(struct damp_channel *dc, const rte *r)
-{
-  if (!damp_table_is_own(dc, r))
-    return;
-
-  struct damping_route route = damp_route_from_net(DAMP_NET(r), r->src->private_id);
-  damp_judge_later(dc, &route);
-}
-
-void
-damp_judge_all_later(struct damp_channel *dc)
-{
-  if (dc->walking)
-    damp_table_walk_abort(dc);
-
-  /* Otherwise all our routes are stale or gone, and new ones are judged as they come */
-  dc->walking = damp_is_up(dc);
-
-  if (dc->walking)
-    damp_table_walk_start(dc);
-}
-
-/* The network has no usable route any more, so it may need a held one. */
-void
-damp_prefix_lost(struct damp_channel *dc, const net_addr *n)
-{
-  if (dc->idle || !dc->may_hold)
-    return;
-
-  struct damping_route route = damp_route_from_net(n, 0);
-  damping_cover_lost(dc->engine, &route);
-
-  DAMP_TABLE_LOCKED(dc)
-    DAMP_WALK_NET(dc, n, r)
-      if (rte_is_damped(r))
-	damp_judge_own_later(dc, r);
-
-  damp_work_schedule(dc);
-}
-
-static void
-damp_free_pending(struct damp_channel *dc)
-{
-  xfree(dc->pending);
-  dc->pending = NULL;
-  dc->pending_count = dc->pending_size = 0;
-}
-
-/* Lets go of the table, which is about to lose all our routes. */
-void
-damp_work_drop_routes(struct damp_channel *dc)
-{
-  if (dc->walking)
-    damp_table_walk_abort(dc);
-
-  dc->walking = dc->may_hold = 0;
-  damp_free_pending(dc);
-  damp_table_watch(dc, 0);
-}
-
-static void
-damp_poll_engine(struct damp_channel *dc)
-{
-  struct damping_route due[DAMP_BATCH];
-  size_t count = damping_reuse_timer_handler(dc->engine, damp_now(), due, DAMP_BATCH);
-
-  for (size_t i = 0; i < count; i++)
-    if (due[i].family == DAMPING_ALL_ROUTES)
-      damp_judge_all_later(dc);
-    else
-      damp_judge_later(dc, &due[i]);
-}
-
-static void
-damp_judge_pending(struct damp_channel *dc)
-{
-  dc->source = DAMP_REJUDGED;
-
-  for (uint i = 0; (i < DAMP_BATCH) && dc->pending_count; i++)
-  {
-    /* A copy, as a release may queue more */
-    struct damping_route route = dc->pending[--dc->pending_count];
-
-    if (damp_is_up(dc))
-      damp_table_judge(dc, &route);
-  }
-
-  dc->source = DAMP_RELOADED;
-}
-
-/* Returns 0 if there was nothing to do. */
-static int
-damp_work_step(struct damp_channel *dc)
-{
-  if (dc->pending_count)
-    damp_judge_pending(dc);
-  else if (damping_next_deadline(dc->engine) <= damp_now())
-    damp_poll_engine(dc);
-  else if (dc->walking)
-    dc->walking = damp_table_walk_step(dc, 4 * DAMP_BATCH);
-  else
-    return damp_export_step(dc);
-
-  return 1;
-}
-
 static void
 damp_work(void *data)
 {
@@ -170,20 +45,13 @@ damp_work(void *data)
   btime end = damp_clock() + DAMP_SLICE;
   int worked = 0, unfinished = 0;
 
-  while (!unfinished && damp_work_step(dc))
+  while (!unfinished && (damp_import_step(dc) || damp_export_step(dc)))
   {
     worked = 1;
     unfinished = (damp_clock() >= end);
   }
 
-  if (!dc->pending_count)
-    damp_free_pending(dc);
-
-  damp_table_watch(dc, (dc->features & DAMPING_KEEPS_REACHABLE) && dc->may_hold);
-
-  u64 deadline = damping_next_deadline(dc->engine);
-  dc->idle = (deadline == DAMPING_NEVER);
-
+  u64 deadline = damp_import_end_slice(dc);
   u64 export_deadline = damp_export_deadline(dc);
   deadline = MIN(deadline, export_deadline);
 

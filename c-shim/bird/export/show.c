@@ -78,3 +78,13 @@ damp_export_show_row(struct cli *cli, struct damp_channel *dc, const struct damp
   cli_printf(cli, -1040, DAMP_PACED_ROW, damp_show_prefix(&status->route).s, state, penalty,
 	     damp_show_duration(status->due_in).s, path);
 }
+
+void
+damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route,
+		    const struct damping_history *history)
+{
+  const struct damp_kept *k = damp_kept_find(dc, route);
+  int in_use = !history->withdrawn && (dc->c->c.channel_state == CS_UP) && !(k && k->suppressed);
+
+  damp_print_row(cli, damp_show_prefix(route).s, "local", history, in_use, history->withdrawn ? "(withdrawn)" : "");
+}

@@ -74,7 +74,7 @@ damp_local_configure(struct damp_channel *dc)
     struct damping_host host = {
       .context = dc,
       .log = damp_local_log,
-      .wants_log = damp_host(dc).wants_log,
+      .wants_log = damp_log_host(dc).wants_log,
       .rule = damp_local_rule,
     };
     e->local = damping_engine_new(dc->config, &host);

@@ -19,14 +19,6 @@ damp_export_cf_tag(u32 community)
   return damp_cf_option(NULL, "export_preference_community", NULL, community);
 }
 
-/* The option that turns pacing on, or NULL. */
-const struct damp_option *
-damp_export_cf_method(const struct damp_config *cf)
-{
-  const struct damp_option *o = damp_cf_find(cf->export_options, "export_damping");
-  return (o && strcmp(o->option.text, "off")) ? o : NULL;
-}
-
 static u32
 damp_cf_number(const struct damp_option *o)
 {
@@ -36,14 +28,14 @@ damp_cf_number(const struct damp_option *o)
 int
 damp_export_is_wanted(const struct damp_config *cf)
 {
-  return damp_export_cf_method(cf) || cf->export_preference;
+  return damp_cf_pacing_method(cf) || cf->export_preference;
 }
 
 /* Routers of one AS that disagree about a route can loop traffic, and PEA alone delays nothing. */
 static void
 damp_export_check_interior(const struct bgp_config *cf)
 {
-  const struct damp_option *method = damp_export_cf_method(&cf->damping);
+  const struct damp_option *method = damp_cf_pacing_method(&cf->damping);
   const struct damp_option *tag = cf->damping.export_preference;
 
   if (tag)
@@ -85,7 +77,7 @@ static void
 damp_pacer_configure(struct damp_channel *dc, const struct damp_config *cf)
 {
   struct damp_export *e = &dc->export;
-  int wanted = !!damp_export_cf_method(cf);
+  int wanted = !!damp_cf_pacing_method(cf);
   int dry_run = damp_cf_number(damp_cf_find(cf->options, "damping_dry_run"));
 
   /* A dry run's idea of what the neighbor has is wrong, so it is not carried over */
@@ -105,7 +97,7 @@ damp_pacer_configure(struct damp_channel *dc, const struct damp_config *cf)
     damping_pacer_reconfigure(e->pacer, options, count);
   else if (wanted)
   {
-    struct damping_host host = damp_host(dc);
+    struct damping_host host = damp_log_host(dc);
     e->pacer = damping_pacer_new(options, count, &host);
     damp_export_reset_pacer(dc);
   }

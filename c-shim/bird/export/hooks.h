@@ -23,7 +23,7 @@ void damp_export_changed(struct bgp_channel *c);
 /* BGP's attrs.c */
 ea_list *bgp_advertised_attrs(struct bgp_channel *c, rte *e);
 
-#include "proto/bgp/damping/export_compat.h"
+#include "proto/bgp/damping/export/compat.h"
 
 #else
 

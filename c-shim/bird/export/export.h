@@ -18,14 +18,14 @@
  * BIRD does not remember what it sent, and nor do we for a quiet route. When one
  * changes, the route that it replaces is run through the export filter again.
  *
- * export_route.c and export_compat.h hold what differs between BIRD 2 and 3.
+ * route.c and compat.h hold what differs between BIRD 2 and 3.
  */
 
 #ifndef _BIRD_DAMPING_EXPORT_H_
 #define _BIRD_DAMPING_EXPORT_H_
 
 #include "lib/hash.h"
-#include "proto/bgp/damping/export_hooks.h"
+#include "proto/bgp/damping/export/hooks.h"
 
 struct damp_kept {
   node n;
@@ -64,17 +64,16 @@ struct damp_change {
   u8 neighbor_has_route;
 };
 
-/* export.c */
+/* update.c */
 void damp_export_release(struct damp_channel *dc, struct damp_kept *k);
 
-/* export_config.c */
+/* config.c */
 struct damp_option *damp_export_cf_tag(u32 community);
-const struct damp_option *damp_export_cf_method(const struct damp_config *cf);
 int damp_export_is_wanted(const struct damp_config *cf);
 void damp_export_postconfig(const struct bgp_config *cf);
 void damp_export_configure(struct damp_channel *dc, const struct damp_config *cf);
 
-/* export_work.c */
+/* work.c */
 void damp_export_reset_pacer(struct damp_channel *dc);
 void damp_export_session(struct damp_channel *dc);
 void damp_export_sweep(struct damp_channel *dc, int flush);
@@ -83,32 +82,33 @@ int damp_export_step(struct damp_channel *dc);
 u64 damp_export_deadline(const struct damp_channel *dc);
 size_t damp_export_memory(const struct damp_channel *dc);
 
-/* export_kept.c */
+/* kept.c */
 struct damp_kept *damp_kept_find(struct damp_channel *dc, const struct damping_route *route);
 struct damp_kept *damp_kept_store(struct damp_channel *dc, const struct damp_change *change);
 void damp_kept_send(struct damp_channel *dc, struct damp_kept *k);
 void damp_kept_drop(struct damp_channel *dc, struct damp_kept *k);
 void damp_kept_drop_all(struct damp_channel *dc);
 
-/* export_attrs.c */
+/* attrs.c */
 const struct adata *damp_attrs_path(ea_list *attrs);
 struct damping_advertisement damp_attrs_describe(ea_list *attrs);
 int damp_attrs_have_room(const ea_list *attrs);
 ea_list *damp_attrs_mark(ea_list *attrs, u32 community, int present);
 ea_list *damp_attrs_rewrite(const struct bgp_proto *p, ea_list *attrs, const struct damping_rewrite *rewrite);
 
-/* export_local.c */
+/* local.c */
 void damp_local_configure(struct damp_channel *dc);
 int damp_local_holds(struct damp_channel *dc, const struct damp_change *change);
 void damp_local_judge(struct damp_channel *dc, const struct damping_route *route);
 
-/* export_show.c */
+/* show.c */
 void damp_export_show_channel(struct damp_channel *dc);
 void damp_export_show_summary(struct cli *cli, struct damp_channel *dc);
+void damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
 void damp_export_show_heading(struct cli *cli);
 void damp_export_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_pacer_status *status);
 
-/* export_route.c */
+/* route.c */
 int damp_export_is_feeding(const struct channel *c);
 int damp_export_is_feed(const struct channel *c);
 rte damp_export_unfiltered(const rte *r);
