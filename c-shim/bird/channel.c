@@ -34,18 +34,18 @@ damp_channel_free(resource *r)
 
   ev_postpone(&dc->event);
   tm_stop(&dc->timer);
-  damping_engine_free(dc->engine);
+  damping_engine_free(dc->import.engine);
   damping_engine_free(dc->export.local);
   damping_pacer_free(dc->export.pacer);
   damp_drop_config(dc);
-  xfree(dc->pending);
+  xfree(dc->import.pending);
 }
 
 static void
 damp_channel_dump(DAMP_DUMP_ARGUMENTS)
 {
   struct damp_channel *dc = (void *) r;
-  struct damping_counters counters = damping_get_counters(dc->engine);
+  struct damping_counters counters = damping_get_counters(dc->import.engine);
 
   DAMP_DUMP("(neighbor %I, history %lu, suppressed %lu)\n", dc->neighbor, counters.history, counters.suppressed);
 }
@@ -56,7 +56,7 @@ damp_channel_memsize(resource *r)
   struct damp_channel *dc = (void *) r;
 
   return (struct resmem) {
-    .effective = sizeof *dc + damping_memory(dc->engine) + dc->pending_size * sizeof *dc->pending +
+    .effective = sizeof *dc + damping_memory(dc->import.engine) + dc->import.pending_size * sizeof *dc->import.pending +
       damp_export_memory(dc),
     .overhead = ALLOC_OVERHEAD,
   };
@@ -117,13 +117,13 @@ damp_channel_enable(struct damp_channel *dc, const struct damp_config *cf)
 
   dc->config = damp_cf_compile(cf);
 
-  if (dc->engine)
-    damping_engine_reconfigure(dc->engine, damp_now(), dc->config);
+  if (dc->import.engine)
+    damping_engine_reconfigure(dc->import.engine, damp_now(), dc->config);
   else
   {
     struct damping_host host = damp_host(dc);
-    dc->engine = damping_engine_new(dc->config, &host);
-    dc->session_failed = 0;
+    dc->import.engine = damping_engine_new(dc->config, &host);
+    dc->import.session_failed = 0;
   }
 }
 
@@ -131,13 +131,13 @@ static void
 damp_channel_disable(struct damp_channel *dc)
 {
   /* Clearing logs the session's release, and hands the memory back */
-  damping_clear_all(dc->engine);
-  damping_engine_free(dc->engine);
+  damping_clear_all(dc->import.engine);
+  damping_engine_free(dc->import.engine);
 
-  if (dc->engine && dc->may_hold)
+  if (dc->import.engine && dc->import.may_hold)
     damp_judge_all_later(dc);
 
-  dc->engine = NULL;
+  dc->import.engine = NULL;
 }
 
 static void
@@ -147,11 +147,11 @@ damp_channel_configure(struct damp_channel *dc, const struct damp_config *cf)
   u32 community = reads_preference ? cf->preference->option.number : 0;
 
   /* Routes lose the tag, or keep it, from now on */
-  if ((reads_preference != dc->reads_preference) || (community != dc->preference_community))
+  if ((reads_preference != dc->import.reads_preference) || (community != dc->import.preference_community))
     damp_policy_changed(dc->c);
 
-  dc->reads_preference = reads_preference;
-  dc->preference_community = community;
+  dc->import.reads_preference = reads_preference;
+  dc->import.preference_community = community;
 
   damp_drop_config(dc);
 
@@ -239,15 +239,15 @@ damp_conn_state(struct bgp_conn *conn, uint new_state)
       continue;
 
     /* A malformed update jumps out of the parser, past damp_receive_end() */
-    dc->source = DAMP_RELOADED;
+    dc->import.source = DAMP_RELOADED;
     damp_export_session(dc);
 
     /* There is a down code whenever the operator or a limit stops the protocol */
     if (new_state != BS_ESTABLISHED)
-      dc->session_failed = !p->p.down_code;
-    else if (dc->session_failed)
+      dc->import.session_failed = !p->p.down_code;
+    else if (dc->import.session_failed)
     {
-      damping_session_flapped(dc->engine, damp_now());
+      damping_session_flapped(dc->import.engine, damp_now());
       damp_work_schedule(dc);
     }
   }

@@ -36,7 +36,7 @@ struct damp_command {
 static struct damping_engine *
 damp_part_engine(const struct damp_channel *dc, enum damp_part part)
 {
-  return (part == DAMP_PART_IMPORT) ? dc->engine : dc->export.local;
+  return (part == DAMP_PART_IMPORT) ? dc->import.engine : dc->export.local;
 }
 
 static int

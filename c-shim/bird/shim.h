@@ -12,14 +12,8 @@
  * Each BGP channel with damping has a &damp_channel and an engine of its own,
  * used only from the protocol's loop.
  *
- * A suppressed route stays in the routing table, marked %REF_FILTERED and
- * %REF_DAMPED. So session loss, refresh cycles, next hop updates and the
- * lifetime of attributes remain the table's job, the old route is at hand to
- * tell a duplicate from a change, and a stable route costs no memory.
- *
- * Routes get that mark in one place, damp_import(), on their way into the
- * table. When a verdict changes with time, the route is imported again, past
- * the import filter, and so judged by the same code.
+ * import/ damps what the neighbor sends, and export/ what it is sent. Both stand
+ * on the files of this directory, and never call each other.
  *
  * table.c and compat.h hold what differs between BIRD 2 and BIRD 3.
  */
@@ -46,6 +40,8 @@
 
 #define DAMP_BATCH	64		/* Routes between two looks at the clock */
 
+struct damp_channel;
+
 struct damp_position {
   char *file;
   int line, column;
@@ -64,18 +60,8 @@ struct damp_rule {
   struct damp_position at;
 };
 
+#include "proto/bgp/damping/import/import.h"
 #include "proto/bgp/damping/export/export.h"
-
-enum damp_source {
-  DAMP_RELOADED,			/* Or anything else that the neighbor did not do */
-  DAMP_REJUDGED,			/* The same route again, past the import filter */
-  DAMP_ANNOUNCED,
-  DAMP_WITHDRAWN,
-};
-
-/* In the pflags of our routes, above BGP's own: the import policy that the route passed */
-#define DAMP_POLICY_STEP	0x08
-#define DAMP_POLICY_MASK	0xf8
 
 struct damp_channel {
   resource r;
@@ -84,29 +70,15 @@ struct damp_channel {
   ip_addr neighbor;
   u32 afi;
 
-  struct damping_engine *engine;	/* NULL while damping is off */
   struct damping_config *config;
   const struct filter **rules;		/* Filter of rule i is at i - 1 */
   uint rule_count;
   u32 features;				/* DAMPING_READS_PATHS and so on */
-  u32 preference_community;
-  u8 reads_preference;
-
-  u8 source;				/* Of the routes now being imported, see &damp_source */
-  u8 preference;			/* Likewise, DAMPING_PREFERENCE_* */
-  u8 idle;				/* The engine is known to be empty */
-  u8 may_hold;				/* Some route in the table may be held */
-  u8 session_failed;			/* The last session did not end at our wish */
-  u8 walking;				/* All routes are being judged again */
-  const rte *subject;			/* The route being judged, if the table is locked */
-
-  struct damping_route *pending;	/* Routes to judge again */
-  uint pending_count, pending_size;
 
   struct tbf dry_run_limit;
   event event;
   timer timer;
-  struct damp_table_state table;
+  struct damp_import import;
   struct damp_export export;
 };
 
@@ -193,46 +165,13 @@ void damp_show_counters(struct cli *cli, const struct damping_engine *engine);
 void damp_show_heading(struct cli *cli);
 void damp_print_row(struct cli *cli, const char *what, const char *neighbor, const struct damping_history *h, int in_use, const char *path);
 
-/* import/config.c */
-struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
-struct damping_config *damp_cf_compile(const struct damp_config *cf);
-void damp_import_postconfig(const struct bgp_config *cf);
-
-/* import/host.c */
-struct damping_host damp_host(struct damp_channel *dc);
-
-/* import/update.c */
-const struct adata *damp_receive(struct damp_channel *dc, int announced, const eattr *communities);
-void damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old);
-int damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r);
-
-/* import/work.c */
-void damp_work_drop_routes(struct damp_channel *dc);
-void damp_judge_later(struct damp_channel *dc, const struct damping_route *route);
-void damp_judge_own_later(struct damp_channel *dc, const rte *r);
-void damp_judge_all_later(struct damp_channel *dc);
-void damp_prefix_lost(struct damp_channel *dc, const net_addr *n);
-int damp_import_step(struct damp_channel *dc);
-u64 damp_import_end_slice(struct damp_channel *dc);
-
-/* import/show.c */
-void damp_import_show_channel(struct damp_channel *dc);
-void damp_show_parameters(struct cli *cli, struct damp_channel *dc);
-void damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history);
-void damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
-
 /* table.c. The first two and damp_route_find() need DAMP_TABLE_LOCKED. */
 const rte *damp_table_first(struct damp_channel *dc, const net_addr *n);
 const rte *damp_table_next(const rte *r);
 int damp_table_is_own(const struct damp_channel *dc, const rte *r);
-int damp_table_is_stale(const struct damp_channel *dc, const rte *r);
-int damp_table_is_usable(const rte *r);
-int damp_table_same_attrs(const rte *a, const rte *b);
 int damp_table_matches(const struct filter *filter, const rte *r);
-void damp_table_judge(struct damp_channel *dc, const struct damping_route *route);
-void damp_table_walk_start(struct damp_channel *dc);
-int damp_table_walk_step(struct damp_channel *dc, uint nets);
-void damp_table_walk_abort(struct damp_channel *dc);
-void damp_table_watch(struct damp_channel *dc, int wanted);
+void damp_table_walk_start(struct damp_channel *dc, struct damp_table_state *state);
+int damp_table_walk_step(struct damp_channel *dc, struct damp_table_state *state, uint nets, void (*visit)(struct damp_channel *, const rte *));
+void damp_table_walk_abort(struct damp_channel *dc, struct damp_table_state *state);
 
 #endif

@@ -32,7 +32,7 @@ damp_clock(void)
 void
 damp_work_schedule(struct damp_channel *dc)
 {
-  dc->idle = 0;
+  dc->import.idle = 0;
 
   if (!ev_active(&dc->event))
     DAMP_EV_SCHEDULE(dc->c->c.proto, &dc->event);

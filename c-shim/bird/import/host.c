@@ -13,8 +13,8 @@ damp_host_rule(void *context, const struct damping_route *route)
   struct damp_channel *dc = context;
   uint32_t rule = DAMPING_SAME_RULE;
 
-  if (dc->subject)
-    return damp_match_rules(dc, dc->subject);
+  if (dc->import.subject)
+    return damp_match_rules(dc, dc->import.subject);
 
   /* The timer is going through the history after a reconfiguration */
   if (dc->c->c.channel_state == CS_UP)
@@ -64,8 +64,8 @@ damp_host_history_elsewhere(void *context)
   struct channel *c;
 
   WALK_LIST(c, dc->c->c.proto->channels)
-    if (c->damping && (c->damping != dc) && !c->damping->idle)
-      count += damping_get_counters(c->damping->engine).history;
+    if (c->damping && (c->damping != dc) && !c->damping->import.idle)
+      count += damping_get_counters(c->damping->import.engine).history;
 
   return count;
 }

@@ -11,12 +11,12 @@
 void
 damp_import_show_channel(struct damp_channel *dc)
 {
-  if (!dc->engine)
+  if (!dc->import.engine)
     return;
 
-  struct damping_counters counters = damping_get_counters(dc->engine);
+  struct damping_counters counters = damping_get_counters(dc->import.engine);
   struct damping_history session = { .suppressed = false };
-  damping_session_history(dc->engine, damp_now(), &session);
+  damping_session_history(dc->import.engine, damp_now(), &session);
 
   cli_msg(-1006, "    Route damping:  %lu damped, %lu with history%s%s%s",
 	  counters.suppressed, counters.history,
@@ -31,8 +31,8 @@ damp_show_hold(struct cli *cli, struct damp_channel *dc, const rte *r)
   struct damping_route route = damp_route_from_net(DAMP_NET(r), r->src->private_id);
   struct damping_history own = { .suppressed = false }, session = own;
 
-  damping_route_history(dc->engine, damp_now(), &route, &own);
-  damping_session_history(dc->engine, damp_now(), &session);
+  damping_route_history(dc->import.engine, damp_now(), &route, &own);
+  damping_session_history(dc->import.engine, damp_now(), &session);
 
   /* Whichever holds it longer */
   const struct damping_history *h = (session.reuse_in > own.reuse_in) ? &session : &own;
@@ -78,8 +78,8 @@ damp_show_parameters(struct cli *cli, struct damp_channel *dc)
   cli_printf(cli, -1040, "  Parameters:");
   damp_show_settings(cli, dc, 0);
 
-  if (dc->reads_preference)
-    damp_show_setting(cli, &(struct damping_setting) { "damping_preference_community", "", dc->preference_community });
+  if (dc->import.reads_preference)
+    damp_show_setting(cli, &(struct damping_setting) { "damping_preference_community", "", dc->import.preference_community });
 
   for (uint rule = 1; rule <= dc->rule_count; rule++)
   {

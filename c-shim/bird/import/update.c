@@ -17,22 +17,22 @@
 const struct adata *
 damp_receive(struct damp_channel *dc, int announced, const eattr *communities)
 {
-  int tagged = dc->reads_preference && communities &&
-    int_set_contains(communities->u.ptr, dc->preference_community);
+  int tagged = dc->import.reads_preference && communities &&
+    int_set_contains(communities->u.ptr, dc->import.preference_community);
 
-  dc->source = announced ? DAMP_ANNOUNCED : DAMP_WITHDRAWN;
-  dc->preference =
-    !dc->reads_preference ? DAMPING_PREFERENCE_INFERRED :
+  dc->import.source = announced ? DAMP_ANNOUNCED : DAMP_WITHDRAWN;
+  dc->import.preference =
+    !dc->import.reads_preference ? DAMPING_PREFERENCE_INFERRED :
     tagged ? DAMPING_PREFERENCE_BETTER : DAMPING_PREFERENCE_NOT_BETTER;
 
-  return tagged ? int_set_del(tmp_linpool, communities->u.ptr, dc->preference_community) : NULL;
+  return tagged ? int_set_del(tmp_linpool, communities->u.ptr, dc->import.preference_community) : NULL;
 }
 
 void
 damp_receive_end(struct bgp_channel *c)
 {
   if (c->c.damping)
-    c->c.damping->source = DAMP_RELOADED;
+    c->c.damping->import.source = DAMP_RELOADED;
 }
 
 /*
@@ -63,9 +63,9 @@ damp_note_policy(const struct damp_channel *dc, rte *r)
 int
 damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r)
 {
-  dc->subject = r;
-  uint verdict = damping_judge_route(dc->engine, damp_now(), route);
-  dc->subject = NULL;
+  dc->import.subject = r;
+  uint verdict = damping_judge_route(dc->import.engine, damp_now(), route);
+  dc->import.subject = NULL;
 
   return verdict == DAMPING_HOLD;
 }
@@ -82,9 +82,9 @@ damp_withdrawn(struct damp_channel *dc, const net_addr *n, const rte *old)
   struct damping_route route = damp_route_from_net(n, old->src->private_id);
   struct damping_path path = damp_path_if_read(dc, old);
 
-  dc->subject = old;
-  damping_remove_route(dc->engine, damp_now(), &route, &path);
-  dc->subject = NULL;
+  dc->import.subject = old;
+  damping_remove_route(dc->import.engine, damp_now(), &route, &path);
+  dc->import.subject = NULL;
 }
 
 static int
@@ -94,12 +94,12 @@ damp_announced(struct damp_channel *dc, const struct damping_route *route, const
     .path = damp_path_if_read(dc, new),
     .old_path = damp_path_if_read(dc, old),
     .replaces = !!old,
-    .preference = dc->preference,
+    .preference = dc->import.preference,
   };
 
-  dc->subject = new;
-  uint verdict = damping_add_route(dc->engine, damp_now(), route, &announcement);
-  dc->subject = NULL;
+  dc->import.subject = new;
+  uint verdict = damping_add_route(dc->import.engine, damp_now(), route, &announcement);
+  dc->import.subject = NULL;
 
   return verdict == DAMPING_HOLD;
 }
@@ -107,7 +107,7 @@ damp_announced(struct damp_channel *dc, const struct damping_route *route, const
 static int
 damp_is_news(const struct damp_channel *dc, const rte *new, const rte *old)
 {
-  if (dc->source != DAMP_ANNOUNCED)
+  if (dc->import.source != DAMP_ANNOUNCED)
     return 0;
 
   /* A stale route is from before a restart or refresh, when anything may have changed */
@@ -127,14 +127,14 @@ damp_is_news(const struct damp_channel *dc, const rte *new, const rte *old)
 void
 damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old)
 {
-  if (!dc->engine)
+  if (!dc->import.engine)
     return;
 
   /* Damping knows nothing of routes that the filter rejected */
   if (!damp_is_accepted(old))
     old = NULL;
 
-  if (old && (dc->source == DAMP_WITHDRAWN))
+  if (old && (dc->import.source == DAMP_WITHDRAWN))
   {
     damp_withdrawn(dc, n, old);
     damp_work_schedule(dc);
@@ -147,21 +147,21 @@ damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old)
   int is_news = damp_is_news(dc, new, old);
 
   /* If the two are the same, it is the old one that stays in the table */
-  if (dc->source != DAMP_REJUDGED)
+  if (dc->import.source != DAMP_REJUDGED)
   {
     damp_note_policy(dc, new);
     damp_note_policy(dc, old);
   }
 
   /* Loading a stable table ends here */
-  if (dc->idle && !(is_news && old))
+  if (dc->import.idle && !(is_news && old))
     return;
 
   struct damping_route route = damp_route_from_net(n, new->src->private_id);
   if (is_news ? damp_announced(dc, &route, new, old) : damp_should_hold(dc, &route, new))
   {
     new->flags |= REF_FILTERED | REF_DAMPED;
-    dc->may_hold = 1;
+    dc->import.may_hold = 1;
   }
 
   damp_work_schedule(dc);

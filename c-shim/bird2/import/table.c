@@ -1,5 +1,5 @@
 /*
- *	BIRD -- Route flap damping: BIRD 2's routing table
+ *	BIRD -- Route flap damping: holding routes in BIRD 2's table
  *
  *	Can be freely distributed and used under the terms of the GNU GPL,
  *	version 2 or later.
@@ -44,25 +44,6 @@ damp_table_import(struct channel *c, net *n, rte *new, struct rte_src *src)
     damp_table_watch(dc, 1);
 }
 
-const rte *
-damp_table_first(struct damp_channel *dc, const net_addr *addr)
-{
-  net *n = net_find(dc->c->c.table, addr);
-  return n ? n->routes : NULL;
-}
-
-const rte *
-damp_table_next(const rte *r)
-{
-  return r->next;
-}
-
-int
-damp_table_is_own(const struct damp_channel *dc, const rte *r)
-{
-  return r->sender == &dc->c->c;
-}
-
 int
 damp_table_is_stale(const struct damp_channel *dc UNUSED, const rte *r)
 {
@@ -82,19 +63,6 @@ damp_table_same_attrs(const rte *a, const rte *b)
   return ea_same(a->attrs->eattrs, b->attrs->eattrs);
 }
 
-int
-damp_table_matches(const struct filter *filter, const rte *r)
-{
-  /* The route is REF_COW, so a function that changes it changes a copy */
-  rte *result = (rte *) r;
-  int matches = f_run(filter, &result, tmp_linpool, 0) == F_ACCEPT;
-
-  if (result != r)
-    rte_free(result);
-
-  return matches;
-}
-
 /* Holds or releases the route, if its verdict has changed. */
 void
 damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
@@ -112,47 +80,15 @@ damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
 }
 
 void
-damp_table_walk_start(struct damp_channel *dc)
-{
-  FIB_ITERATE_INIT(&dc->table.walk, &dc->c->c.table->fib);
-}
-
-/* Queues our routes to the next few networks. Returns whether there are more. */
-int
-damp_table_walk_step(struct damp_channel *dc, uint nets)
-{
-  FIB_ITERATE_START(&dc->c->c.table->fib, &dc->table.walk, net, n)
-  {
-    if (!nets--)
-    {
-      FIB_ITERATE_PUT(&dc->table.walk);
-      return 1;
-    }
-
-    for (const rte *r = n->routes; r; r = r->next)
-      damp_judge_own_later(dc, r);
-  }
-  FIB_ITERATE_END;
-
-  return 0;
-}
-
-void
-damp_table_walk_abort(struct damp_channel *dc)
-{
-  FIB_ITERATE_UNLINK(&dc->table.walk, &dc->c->c.table->fib);
-}
-
-void
 damp_table_watch(struct damp_channel *dc, int wanted)
 {
   if (!damp_watchers.head)
     init_list(&damp_watchers);
 
-  if (wanted && !dc->table.watcher.next)
-    add_tail(&damp_watchers, &dc->table.watcher);
-  else if (!wanted && dc->table.watcher.next)
-    rem_node(&dc->table.watcher);
+  if (wanted && !dc->import.table.watcher.next)
+    add_tail(&damp_watchers, &dc->import.table.watcher);
+  else if (!wanted && dc->import.table.watcher.next)
+    rem_node(&dc->import.table.watcher);
 }
 
 /*

@@ -1,5 +1,5 @@
 /*
- *	BIRD -- Route flap damping: BIRD 3's routing table
+ *	BIRD -- Route flap damping: holding routes in BIRD 3's table
  *
  *	Can be freely distributed and used under the terms of the GNU GPL,
  *	version 2 or later.
@@ -32,48 +32,6 @@ damp_receive_begin(struct bgp_channel *c, ea_list **attrs)
     bgp_unset_attr(attrs, BA_COMMUNITY);
 }
 
-static const rte *
-damp_stored(struct rte_storage * _Atomic const *link)
-{
-  struct rte_storage *s = atomic_load_explicit(link, memory_order_acquire);
-  return s ? &s->rte : NULL;
-}
-
-const rte *
-damp_table_next(const rte *r)
-{
-  return damp_stored(&SKIP_BACK(struct rte_storage, rte, r)->next);
-}
-
-static struct rtable_private *
-damp_locked_table(struct damp_channel *dc)
-{
-  ASSERT_DIE(RT_IS_LOCKED(dc->c->c.table));
-  return &dc->c->c.table->priv;
-}
-
-static uint
-damp_net_count(struct rtable_private *table)
-{
-  return atomic_load_explicit(&table->routes_block_size, memory_order_acquire);
-}
-
-static const rte *
-damp_first_at(struct rtable_private *table, u32 index)
-{
-  net *nets = atomic_load_explicit(&table->routes, memory_order_acquire);
-  return (index < damp_net_count(table)) ? damp_stored(&nets[index].routes) : NULL;
-}
-
-const rte *
-damp_table_first(struct damp_channel *dc, const net_addr *addr)
-{
-  struct rtable_private *table = damp_locked_table(dc);
-  const struct netindex *i = net_find_index(table->netindex, addr);
-
-  return i ? damp_first_at(table, i->index) : NULL;
-}
-
 void
 damp_table_import(struct rt_import_request *req, const net_addr *addr, net *n, rte *new, struct rte_src *src)
 {
@@ -85,22 +43,17 @@ damp_table_import(struct rt_import_request *req, const net_addr *addr, net *n, r
   if (!dc)
     return;
 
-  const rte *old = damp_stored(&n->routes);
+  struct rte_storage *first = atomic_load_explicit(&n->routes, memory_order_acquire);
+  const rte *old = first ? &first->rte : NULL;
   while (old && (old->src != src))
     old = damp_table_next(old);
 
   /* The table may have updated the next hop since damp_table_judge() made its copy */
-  if ((dc->source == DAMP_REJUDGED) && old && !dc->c->c.proto->mpls_channel)
+  if ((dc->import.source == DAMP_REJUDGED) && old && !dc->c->c.proto->mpls_channel)
     new->attrs = old->attrs;
 
   /* Only pflags are written, which may change in the table */
   damp_import(dc, addr, new, (rte *) old);
-}
-
-int
-damp_table_is_own(const struct damp_channel *dc, const rte *r)
-{
-  return r->sender == dc->c->c.in_req.hook;
 }
 
 int
@@ -142,13 +95,6 @@ damp_table_same_attrs(const rte *a, const rte *b)
     return 1;
 
   return ea_same(damp_bgp_attrs(a->attrs), damp_bgp_attrs(b->attrs));
-}
-
-int
-damp_table_matches(const struct filter *filter, const rte *r)
-{
-  rte copy = *r;
-  return f_run(filter, &copy, 0) == F_ACCEPT;
 }
 
 static void
@@ -194,30 +140,6 @@ damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
       damp_reimport(dc, &new);
 }
 
-void
-damp_table_walk_start(struct damp_channel *dc)
-{
-  dc->table.walk = 0;
-}
-
-/* Queues our routes to the next few networks. Returns whether there are more. */
-int
-damp_table_walk_step(struct damp_channel *dc, uint nets)
-{
-  RT_LOCK(dc->c->c.table, table);
-
-  while (nets--)
-    for (const rte *r = damp_first_at(table, dc->table.walk++); r; r = damp_table_next(r))
-      damp_judge_own_later(dc, r);
-
-  return dc->table.walk < damp_net_count(table);
-}
-
-void
-damp_table_walk_abort(struct damp_channel *dc UNUSED)
-{
-}
-
 /* RT_EXPORT_WALK tests an assignment */
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wparentheses"
@@ -228,7 +150,7 @@ damp_table_watch_event(void *data)
 {
   struct damp_channel *dc = data;
 
-  RT_EXPORT_WALK(&dc->table.watch, u)
+  RT_EXPORT_WALK(&dc->import.table.watch, u)
   {
     if (u->kind == RT_EXPORT_STOP)
       return;
@@ -239,7 +161,7 @@ damp_table_watch_event(void *data)
     if (!rte_is_valid(best) || (best->flags & REF_OBSOLETE) || !damp_table_is_usable(best))
       damp_prefix_lost(dc, any->net);
 
-    MAYBE_DEFER_TASK(proto_work_list(dc->c->c.proto), &dc->table.watch_event,
+    MAYBE_DEFER_TASK(proto_work_list(dc->c->c.proto), &dc->import.table.watch_event,
 	"%s.%s damping guard", dc->c->c.proto->name, dc->c->c.name);
   }
 }
@@ -250,15 +172,15 @@ void
 damp_table_watch(struct damp_channel *dc, int wanted)
 {
   struct channel *c = &dc->c->c;
-  struct rt_export_request *watch = &dc->table.watch;
+  struct rt_export_request *watch = &dc->import.table.watch;
   int subscribed = rt_export_get_state(watch) != TES_DOWN;
 
   if (wanted && !subscribed)
   {
-    dc->table.watch_event = (event) { .hook = damp_table_watch_event, .data = dc };
+    dc->import.table.watch_event = (event) { .hook = damp_table_watch_event, .data = dc };
     *watch = (struct rt_export_request) {
       .name = mb_sprintf(c->proto->pool, "%s.%s.damping", c->proto->name, c->name),
-      .r = { .target = proto_work_list(c->proto), .event = &dc->table.watch_event },
+      .r = { .target = proto_work_list(c->proto), .event = &dc->import.table.watch_event },
       .pool = c->proto->pool,
     };
     rt_export_subscribe(c->table, best, watch);
@@ -266,7 +188,7 @@ damp_table_watch(struct damp_channel *dc, int wanted)
   else if (!wanted && subscribed)
   {
     rt_export_unsubscribe(best, watch);
-    ev_postpone(&dc->table.watch_event);
+    ev_postpone(&dc->import.table.watch_event);
     mb_free(watch->name);
   }
 }
