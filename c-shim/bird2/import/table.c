@@ -104,7 +104,7 @@ damp_table_changed(rtable *table, net *n, rte *new_best)
   if (!damp_watchers.head || (new_best && damp_table_is_usable(new_best)))
     return;
 
-  WALK_LIST2(dc, nn, damp_watchers, table.watcher)
+  WALK_LIST2(dc, nn, damp_watchers, import.table.watcher)
     if (dc->c->c.table == table)
       damp_prefix_lost(dc, n->n.addr);
 }
