@@ -8,13 +8,15 @@
 #ifndef _BIRD_DAMPING_HOOKS_H_
 #define _BIRD_DAMPING_HOOKS_H_
 
+#include "proto/bgp/damping/export/config.h"
+
 /* Settings of one BGP protocol. The lists are shared with its template and never change. */
 struct damp_config {
   struct damp_option *options;		/* Last first */
   struct damp_rule *rules;		/* Last first */
   struct damp_option *preference;	/* The community to trust and strip, if any */
   struct damp_option *export_options;	/* Last first */
-  struct damp_option *export_preference;	/* export_preference_community */
+  struct damp_export_config export;
   u8 enabled;
   u8 next_hop_self;			/* Given outside any channel, as in BIRD 1 */
 };

@@ -35,8 +35,8 @@ damp_export_option:
  | EXPORT_MATCH_COMMUNITIES bool { damp_set("export_match_communities", NULL, $2); }
  | EXPORT_PREPEND_COMMUNITY damp_community { damp_set("export_prepend_community", NULL, $2); }
  | EXPORT_MAX_HISTORY expr { damp_set("export_max_history", NULL, $2); }
- | EXPORT_PREFERENCE_COMMUNITY damp_community { DAMP_CFG->export_preference = damp_export_cf_tag($2); }
- | EXPORT_PREFERENCE_COMMUNITY OFF { DAMP_CFG->export_preference = NULL; }
+ | EXPORT_PREFERENCE_COMMUNITY damp_community { DAMP_CFG->export.preference = damp_export_cf_tag($2); }
+ | EXPORT_PREFERENCE_COMMUNITY OFF { DAMP_CFG->export.preference = NULL; }
  ;
 
 CF_CODE

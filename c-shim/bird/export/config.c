@@ -28,7 +28,7 @@ damp_cf_number(const struct damp_option *o)
 int
 damp_export_is_wanted(const struct damp_config *cf)
 {
-  return damp_cf_pacing_method(cf) || cf->export_preference;
+  return damp_cf_pacing_method(cf) || cf->export.preference;
 }
 
 /* Routers of one AS that disagree about a route can loop traffic, and PEA alone delays nothing. */
@@ -36,7 +36,7 @@ static void
 damp_export_check_interior(const struct bgp_config *cf)
 {
   const struct damp_option *method = damp_cf_pacing_method(&cf->damping);
-  const struct damp_option *tag = cf->damping.export_preference;
+  const struct damp_option *tag = cf->damping.export.preference;
 
   if (tag)
     damp_cf_complain(cf, tag->at, "export_preference_community is for eBGP only, and this is an iBGP or "
@@ -111,7 +111,7 @@ damp_export_configure(struct damp_channel *dc, const struct damp_config *cf)
   if (damp_export_is_feeding(&dc->c->c))
     dc->export.filter_changed = 0;
 
-  dc->export.preference_community = damp_cf_number(cf->export_preference);
+  dc->export.preference_community = damp_cf_number(cf->export.preference);
   damp_pacer_configure(dc, cf);
   damp_local_configure(dc);
 }

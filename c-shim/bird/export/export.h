@@ -67,6 +67,15 @@ struct damp_change {
 /* update.c */
 void damp_export_release(struct damp_channel *dc, struct damp_kept *k);
 
+/* pace.c */
+uint damp_pace(struct damp_channel *dc, const struct damp_change *change, struct damping_rewrite *rewrite);
+
+/* tag.c */
+u64 damp_rank(const struct bgp_proto *p, const rte *r);
+u64 damp_new_rank(const struct bgp_proto *p, const struct damp_change *change);
+int damp_is_better(const struct bgp_proto *p, const struct damp_change *change);
+ea_list *damp_untagged(const struct damp_export *e, ea_list *attrs);
+
 /* config.c */
 struct damp_option *damp_export_cf_tag(u32 community);
 int damp_export_is_wanted(const struct damp_config *cf);
