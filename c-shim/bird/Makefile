@@ -11,8 +11,11 @@ $(obj): | $(o)import $(o)export
 $(o)import $(o)export:
 	$(Q)mkdir -p $@
 
+# symbols.Y does for our keywords what later releases do for all.
+damping-unneeded := $(if $(filter KEYWORD_SYMBOLS,$(DAMPING_FEATURES)),$(s)symbols.Y)
+
 # A directory itself changes when a file is added or removed.
-$(conf-y-targets): $(sort $(wildcard $(damping-folders:=*.Y))) $(damping-folders:=.)
+$(conf-y-targets): $(filter-out $(damping-unneeded),$(sort $(wildcard $(damping-folders:=*.Y)))) $(damping-folders:=.)
 
 ifeq ($(DAMPING_LIBRARY),)
 damping-rust := $(s)rust

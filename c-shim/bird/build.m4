@@ -13,7 +13,19 @@ AC_ARG_WITH([damping-library],
 AC_ARG_VAR([CARGO], [location of the Cargo program, for route flap damping])
 
 damping_dirs=
+damping_features=
 DAMPING_LIBRARY=
+
+dnl DAMPING_FEATURE(NAME, FILE, PATTERN, DESCRIPTION)
+dnl BIRD's headers do not compile before configure has run, so its source is searched.
+m4_define([DAMPING_FEATURE], [
+  AC_MSG_CHECKING([whether $4])
+  AS_IF([grep '$3' "$srcdir/$2" >/dev/null 2>&1], [
+    AC_MSG_RESULT([yes])
+    AC_DEFINE([DAMP_HAS_$1], [1], [Define to 1 if $4])
+    damping_features="$damping_features $1"
+  ], [AC_MSG_RESULT([no])])
+])
 
 AS_IF([test "$enable_route_damping" != no], [
   AS_CASE([" $protocols "], [*" bgp "*], [],
@@ -53,6 +65,13 @@ $damping_hint])])
   DAEMON_LIBS="$DAEMON_LIBS $LIBS"
   LIBS=$damping_saved_libs
 
+  DAMPING_FEATURE([MPLS], [nest/mpls.h], [mpls_handle_rte], [BIRD allocates MPLS labels])
+  DAMPING_FEATURE([KEYWORD_SYMBOLS], [conf/confbase.Y], [^symbol:.*KEYWORD], [any keyword can be a name])
+  DAMPING_FEATURE([RD_STRUCT], [lib/ip.h], [rd_to_u64], [a route distinguisher is a structure])
+  DAMPING_FEATURE([DUMP_REQUEST], [lib/resource.h], [dump_request], [dump hooks take a request])
+  DAMPING_FEATURE([PERSISTENT_POOL], [nest/protocol.h], [persistent_pool], [a protocol has a pool that outlives a restart])
+  DAMPING_FEATURE([PREFIX_FREE_LIST], [proto/bgp/attrs.c], [^bgp_update_prefix.*list], [BGP frees prefixes through a list])
+
   AC_DEFINE([CONFIG_ROUTE_DAMPING], [1], [Define to 1 if BGP route flap damping is enabled])
   damping_dirs=proto/bgp/damping
 ])
@@ -61,4 +80,5 @@ AC_MSG_CHECKING([whether to build route flap damping])
 AC_MSG_RESULT([$enable_route_damping])
 
 AC_SUBST([damping_dirs])
+AC_SUBST([damping_features])
 AC_SUBST([DAMPING_LIBRARY])

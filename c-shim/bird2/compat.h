@@ -18,6 +18,7 @@ struct damp_table_state {
 /* There is one thread, so there is nothing to lock */
 #define DAMP_TABLE_LOCKED(dc)
 #define DAMP_PROTO_LOCKED(p)
+#define DAMP_RESOURCE_LOCKED(dc)
 
 #define DAMP_WALK_PROTOS(p) \
   for (struct proto *p = HEAD(proto_list); NODE_VALID(p); p = NODE_NEXT(p))
@@ -29,11 +30,23 @@ struct damp_table_state {
 #define DAMP_EATTRS(r)		((r)->attrs->eattrs)
 #define DAMP_NET(r)		((r)->net->n.addr)
 #define DAMP_PROTO(r)		((r)->src->proto)
+
+#ifdef DAMP_HAS_RD_STRUCT
+#define DAMP_RD_TO_U64(rd)	rd_to_u64(rd)
+#define DAMP_RD_FROM_U64(rd)	rd_from_u64(rd)
+#else
 #define DAMP_RD_TO_U64(rd)	(rd)
 #define DAMP_RD_FROM_U64(rd)	(rd)
+#endif
 
+#ifdef DAMP_HAS_DUMP_REQUEST
+#define DAMP_DUMP_ARGUMENTS	struct dump_request *dreq, resource *r
+#define DAMP_DUMP		RDUMP
+#else
 #define DAMP_DUMP_ARGUMENTS	resource *r
 #define DAMP_DUMP		debug
+#endif
+
 #define DAMP_CLI_CLEANUP_TYPE	void
 #define DAMP_CLI_CLEANUP_DONE	return
 

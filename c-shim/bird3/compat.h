@@ -28,8 +28,21 @@ struct damp_table_state {
 
 #define DAMP_WALK_PROTOS(p)	WALK_TLIST(proto, p, &global_proto_list)
 
+/*
+ * The lasting pool outlives the session. Allocate from it only while the protocol
+ * is being configured: before 3.3 it belongs to the main loop, and BIRD goes
+ * through it without locking the protocol.
+ */
+#ifdef DAMP_HAS_PERSISTENT_POOL
 #define DAMP_LASTING_POOL(p)	((p)->persistent_pool)
-#define DAMP_EV_SCHEDULE(p, e)	proto_send_event(p, e)
+#define DAMP_RESOURCE_LOCKED(dc)
+#else
+#define DAMP_LASTING_POOL(p)	proto_pool
+#define DAMP_RESOURCE_LOCKED(dc) DAMP_PROTO_LOCKED((dc)->c->c.proto)
+#endif
+
+/* A loop that is about to end takes no more work, see loop.c */
+#define DAMP_EV_SCHEDULE(p, e)	(((p)->proto_state == PS_FLUSH) ? (void) 0 : proto_send_event(p, e))
 #define DAMP_TM_SET(p, t, when)	tm_set_in(t, when, (p)->loop)
 
 #define DAMP_EATTRS(r)		((r)->attrs)
