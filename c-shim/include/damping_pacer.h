@@ -75,6 +75,54 @@ void damping_pacer_withdraw(struct damping_pacer *pacer, uint64_t now, const str
  */
 void damping_pacer_force(struct damping_pacer *pacer, uint64_t now, const struct damping_route *route, const struct damping_advertisement *advertisement);
 
+/*
+ * The calls below take the place of damping_pacer_announce() and
+ * damping_pacer_force(), and also know the marks that limit a route's scope.
+ * Use one pair or the other on a pacer, not both.
+ */
+
+/* A route as it would be advertised without pacing. Any fixed encoding will do for the bytes. */
+struct damping_offer {
+  struct damping_path path;		/* With the local AS, if the session adds it */
+  struct damping_bytes next_hop;	/* With any labels */
+  const uint32_t *communities;		/* The plain ones, as numbers in host order */
+  size_t community_count;
+  struct damping_bytes other_communities; /* Extended and large */
+  struct damping_bytes attributes;	/* All the rest */
+  uint32_t urgent;			/* A bit for each export_urgent of the operator's that matches */
+  uint32_t otc;				/* The AS in Only to Customer (RFC 9234), if has_otc */
+  uint8_t has_otc;
+};
+
+/* What the neighbour has */
+#define DAMPING_HAS_NOTHING	0	/* A first announcement: no change, no record */
+#define DAMPING_HAS_UNKNOWN	1	/* The change goes out at once */
+#define DAMPING_HAS_KNOWN	2	/* Exactly the offer */
+#define DAMPING_HAS_GUESSED	3	/* The offer was worked out again: an update may wait on it, but is never skipped */
+
+struct damping_replaced {
+  uint32_t has;
+  const struct damping_offer *offer;	/* For DAMPING_HAS_KNOWN and DAMPING_HAS_GUESSED */
+  uint64_t sent_at;			/* When it went out, for mrai's timer; DAMPING_NEVER if not known */
+};
+
+/*
+ * The replaced offer can delay a change only if it went out less than this long
+ * ago; DAMPING_NEVER is no limit. For an older one DAMPING_HAS_UNKNOWN will do.
+ */
+uint64_t damping_pacer_lookback(const struct damping_pacer *pacer);
+
+/*
+ * A route is new or has changed. *replaced is read only if the pacer does not
+ * track the route; NULL is DAMPING_HAS_UNKNOWN. For a first announcement of a
+ * route that is not tracked, the call does nothing and may be left out.
+ * Returns a verdict, and fills *rewrite for DAMPING_REWRITE.
+ */
+uint32_t damping_pacer_offer(struct damping_pacer *pacer, uint64_t now, const struct damping_route *route, const struct damping_offer *offer, const struct damping_replaced *replaced, struct damping_rewrite *rewrite);
+
+/* As damping_pacer_force(). This is also the call for the operator's own edits, which never wait and add no penalty. */
+void damping_pacer_force_offer(struct damping_pacer *pacer, uint64_t now, const struct damping_route *route, const struct damping_offer *offer);
+
 /* When to call the timer handler, as for damping_next_deadline(). */
 uint64_t damping_pacer_deadline(const struct damping_pacer *pacer);
 

@@ -38,6 +38,13 @@ fn status_to_c(status: Status, now: Time) -> damping_pacer_status {
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_pacer_lookback(pacer: *const damping_pacer) -> u64 {
+    // SAFETY: damping.h asks for a live pacer.
+    let handle = unsafe { PacerHandle::from_raw(pacer) };
+    handle.map_or(0, |handle| handle.config().lookback_millis())
+}
+
+#[unsafe(no_mangle)]
 pub unsafe extern "C" fn damping_pacer_tracks(
     pacer: *const damping_pacer,
     route: *const damping_route,

@@ -3,6 +3,7 @@
 mod handle;
 mod inspect;
 mod lifecycle;
+mod offers;
 mod updates;
 
 pub use inspect::*;

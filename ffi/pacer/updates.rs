@@ -1,47 +1,26 @@
 //! Telling a pacer of changes, and collecting the routes that come due.
 
-use damping_core::Time;
-use damping_core::pacing::{Pacer, Previous, Route, Verdict};
+use damping_core::pacing::{Pacer, Previous, Verdict};
+use damping_core::{RouteId, Time};
 
 use super::handle::PacerHandle;
-use crate::convert::{path_from_c, route_from_c, route_to_c};
+use super::offers::{advertisement_from_c, offer_from_c, replaces_from_c};
+use crate::convert::{route_from_c, route_to_c};
 use crate::guard::inject_fault;
 use crate::pointer::{self, Handle};
 use crate::sys::{
-    self, damping_advertisement, damping_bytes, damping_pacer, damping_path, damping_rewrite,
-    damping_route,
+    self, damping_advertisement, damping_offer, damping_pacer, damping_path, damping_replaced,
+    damping_rewrite, damping_route,
 };
 
-/// `None` for a null pointer or bytes that cannot be there.
+/// Asks the pacer for a verdict, and gives it to C.
 ///
-/// `advertisement` is null or valid, and so is all that it points to.
-unsafe fn advertisement_from_c<'a>(
-    pacer: &Pacer,
-    advertisement: *const damping_advertisement,
-) -> Option<Route<'a>> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let given = pointer::borrow(advertisement)?;
-        let slice = |bytes: damping_bytes| pointer::slice(bytes.data, bytes.size);
-        Some(Route {
-            path: path_from_c(&given.path)?,
-            next_hop: slice(given.next_hop)?,
-            communities: pacer.fingerprint(slice(given.communities)?),
-            attributes: pacer.fingerprint(slice(given.attributes)?),
-            blackhole: given.blackhole != 0,
-            graceful_shutdown: given.graceful_shutdown != 0,
-        })
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn damping_pacer_announce(
+/// The pointers are as damping.h asks.
+unsafe fn decide(
     pacer: *mut damping_pacer,
-    now: u64,
     route: *const damping_route,
-    advertisement: *const damping_advertisement,
-    previous: *const damping_advertisement,
     rewrite: *mut damping_rewrite,
+    ask: impl FnOnce(&mut Pacer, RouteId) -> Option<Verdict>,
 ) -> u32 {
     // SAFETY: damping.h asks for a valid route, and a live pacer that nothing else uses.
     let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(route_from_c(route)) };
@@ -50,11 +29,7 @@ pub unsafe extern "C" fn damping_pacer_announce(
     };
     let verdict = handle.write(|pacer| {
         inject_fault(&id);
-        // SAFETY: damping.h asks for valid advertisements.
-        let read = |given| unsafe { advertisement_from_c(pacer, given) };
-        let new = read(advertisement)?;
-        let previous = read(previous).map_or(Previous::Unknown, Previous::Known);
-        Some(pacer.announce(id, &new, previous, Time::from_millis(now)))
+        ask(pacer, id)
     });
     match verdict.flatten() {
         None | Some(Verdict::Send) => sys::DAMPING_SEND,
@@ -71,6 +46,63 @@ pub unsafe extern "C" fn damping_pacer_announce(
             unsafe { pointer::fill(rewrite, Some(damping_rewrite { path, community })) };
             sys::DAMPING_REWRITE
         }
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_pacer_announce(
+    pacer: *mut damping_pacer,
+    now: u64,
+    route: *const damping_route,
+    advertisement: *const damping_advertisement,
+    previous: *const damping_advertisement,
+    rewrite: *mut damping_rewrite,
+) -> u32 {
+    // SAFETY: damping.h asks for valid arguments.
+    unsafe {
+        decide(pacer, route, rewrite, |pacer, id| {
+            let new = advertisement_from_c(pacer, advertisement)?;
+            let previous = advertisement_from_c(pacer, previous);
+            let previous = previous.map_or(Previous::Unknown, Previous::Known);
+            Some(pacer.announce(id, &new, previous, Time::from_millis(now)))
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_pacer_offer(
+    pacer: *mut damping_pacer,
+    now: u64,
+    route: *const damping_route,
+    offer: *const damping_offer,
+    replaced: *const damping_replaced,
+    rewrite: *mut damping_rewrite,
+) -> u32 {
+    // SAFETY: damping.h asks for valid arguments.
+    unsafe {
+        decide(pacer, route, rewrite, |pacer, id| {
+            let new = offer_from_c(pacer, offer)?;
+            let replaces = replaces_from_c(pacer, replaced);
+            Some(pacer.offer(id, &new, replaces, Time::from_millis(now)))
+        })
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_pacer_force_offer(
+    pacer: *mut damping_pacer,
+    now: u64,
+    route: *const damping_route,
+    offer: *const damping_offer,
+) {
+    // SAFETY: damping.h asks for a valid route, and a live pacer that nothing else uses.
+    let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(route_from_c(route)) };
+    if let Some((handle, id)) = arguments {
+        handle.write(|pacer| {
+            // SAFETY: damping.h asks for a valid offer.
+            let sent = unsafe { offer_from_c(pacer, offer) };
+            pacer.force_offer(id, sent.as_ref(), Time::from_millis(now));
+        });
     }
 }
 

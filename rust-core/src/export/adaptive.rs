@@ -15,16 +15,8 @@ use crate::options::export::Config;
 /// The wait reaches `export_interval` at this multiple of the cut threshold.
 const FULL_WAIT: f64 = 5.0;
 
-/// A path this many hops longer than the route's shortest looks like the exploration
-/// that follows a withdrawal. Each of its many rounds would take a whole wait, so it
-/// gets only a share of `export_interval`: by default the 30 s of MRAI.
-const EXPLORATION_HOPS: u8 = 2;
-const EXPLORATION_SHARE: f64 = 0.1;
-
 /// Counts a change away from the entry's newest route.
 pub(super) fn charge(config: &Config, entry: &mut Entry, now: Time) {
-    let hops = entry.newest.map(|route| route.hops);
-    entry.fewest_hops = entry.fewest_hops.into_iter().chain(hops).min();
     // Any more would lengthen no wait, only the time to become quiet again.
     let ceiling = FULL_WAIT * f64::from(config.cut_threshold) + PER_CHANGE;
     entry.penalty.charge(now, config.half_time, ceiling);
@@ -34,23 +26,16 @@ pub(super) fn charge(config: &Config, entry: &mut Entry, now: Time) {
 pub(super) fn due(
     config: &Config,
     entry: &Entry,
+    sent: Summary,
     new: Summary,
     stale_since: Time,
     now: Time,
 ) -> Time {
     let activity = entry.penalty.at(now, config.half_time) / f64::from(config.cut_threshold);
-    if activity <= 1.0 {
+    if activity <= 1.0 || new.length > sent.length {
         return now;
     }
-    let excess = entry
-        .fewest_hops
-        .map_or(0, |fewest| new.hops.saturating_sub(fewest));
-    let most = if excess >= EXPLORATION_HOPS {
-        EXPLORATION_SHARE
-    } else {
-        1.0
-    };
-    let share = (activity / FULL_WAIT).min(most);
+    let share = (activity / FULL_WAIT).min(1.0);
     stale_since.plus_millis((config.interval_millis() as f64 * share) as u64)
 }
 

@@ -6,8 +6,8 @@ use siphasher::sip::SipHasher13;
 
 use super::pea::History;
 use super::penalty::Penalty;
-use super::update::Route;
-use crate::Time;
+use super::update::Offer;
+use crate::{SegmentKind, Time};
 
 /// A secret hash key: others choose the routes, and a collision hides a change.
 #[derive(Clone, Copy, Debug)]
@@ -25,29 +25,31 @@ impl Key {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Summary {
     pub path: u64,
-    /// The next hop and the communities that redirect traffic.
+    /// The next hop, the origin AS and the scope.
     pub forwarding: u64,
     others: u64,
     pub length: u32,
-    /// The length with prepending ignored.
-    pub hops: u8,
     /// The path holds the neighbour's AS, so the neighbour will discard it.
     pub loops: bool,
 }
 
 impl Summary {
-    pub fn new(route: &Route, key: Key, neighbour: Option<u32>) -> Self {
-        let (mut hops, mut loops, mut last) = (0u8, false, None);
-        for number in route.path.segments().flat_map(|segment| segment.numbers()) {
-            hops = hops.saturating_add((last.replace(number) != Some(number)).into());
-            loops |= neighbour == Some(number);
+    pub fn new(offer: &Offer, key: Key, neighbour: Option<u32>) -> Self {
+        let route = &offer.route;
+        let (mut loops, mut origin) = (false, None);
+        for segment in route.path.segments() {
+            loops |= segment.numbers().any(|number| neighbour == Some(number));
+            // RFC 6811, section 2: a path that ends in a set has no origin.
+            origin = segment
+                .numbers()
+                .next_back()
+                .filter(|_| segment.kind == SegmentKind::Sequence);
         }
         Self {
             path: key.hash(route.path),
-            forwarding: key.hash((route.next_hop, route.blackhole, route.graceful_shutdown)),
+            forwarding: key.hash((route.next_hop, origin, offer.whole_scope())),
             others: key.hash((route.attributes, route.communities)),
             length: u32::try_from(route.path.length()).unwrap_or(u32::MAX),
-            hops,
             loops,
         }
     }
@@ -77,8 +79,8 @@ pub(super) struct Entry {
     /// When the held route is due, or else when the entry is dropped.
     pub deadline: Time,
     pub penalty: Penalty,
-    /// Of all the paths since the entry was made.
-    pub fewest_hops: Option<u8>,
+    /// What the neighbour has is known only from the host's guess.
+    pub guessed: bool,
     pub history: Option<Box<History>>,
 }
 

@@ -35,10 +35,12 @@ pub(crate) mod pea;
 mod ped;
 pub(crate) mod penalty;
 mod report;
+mod scope;
 mod table;
 mod update;
 
 pub use crate::options::export::{Config, Method};
 pub use pacer::Pacer;
 pub use report::{Counters, State, Status};
-pub use update::{Previous, Rewrite, Route, Verdict};
+pub use scope::Scope;
+pub use update::{Offer, Previous, Replaces, Rewrite, Route, Verdict};

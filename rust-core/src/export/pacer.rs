@@ -4,7 +4,7 @@ use super::entry::{Entry, Key, Lag, Summary};
 use super::pea::{self, Store};
 use super::report::{Counters, State, Status};
 use super::table::Table;
-use super::update::{Previous, Route, Verdict};
+use super::update::{Offer, Previous, Replaces, Route, Verdict};
 use super::{adaptive, mrai, ped};
 use crate::options::export::{Config, Method};
 use crate::{RouteId, Time};
@@ -57,7 +57,8 @@ impl Pacer {
         self.key.hash(bytes)
     }
 
-    /// `route` replaces `previous`.
+    /// As [`offer`](Self::offer), for a host that knows no [`Scope`](super::Scope) and
+    /// no times. So under `mrai` a first announcement takes a record, to time it.
     pub fn announce(
         &mut self,
         id: RouteId,
@@ -65,18 +66,29 @@ impl Pacer {
         previous: Previous,
         now: Time,
     ) -> Verdict {
-        let new = self.summarise(route);
+        let replaces = match (previous, self.config.method) {
+            (Previous::Absent, Method::Mrai) => Replaces::Unknown,
+            _ => previous.into(),
+        };
+        self.offer(id, &(*route).into(), replaces, now)
+    }
+
+    /// A route is new or has changed.
+    pub fn offer(&mut self, id: RouteId, offer: &Offer, replaces: Replaces, now: Time) -> Verdict {
         let mut entry = match self.table.take(id) {
             Some(entry) => entry,
-            None => self.recall(previous),
+            None if replaces == Replaces::Nothing => return Verdict::Send,
+            None => self.recall(id, replaces),
         };
+        let new = self.summarise(offer);
         let verdict = if entry.newest == Some(new) {
             self.repeat(&entry)
         } else {
-            let verdict = self.change(id, &mut entry, route, new, now);
+            let verdict = self.change(id, &mut entry, offer, new, now);
             self.count(&verdict);
             verdict
         };
+        entry.guessed &= verdict == Verdict::Hold;
         self.remember(id, entry, now);
         verdict
     }
@@ -108,8 +120,13 @@ impl Pacer {
     /// kept: for the initial feed and route refresh. This is not counted as
     /// activity, and costs no memory.
     pub fn force(&mut self, id: RouteId, route: Option<&Route>, now: Time) {
+        self.force_offer(id, route.map(|&route| route.into()).as_ref(), now);
+    }
+
+    /// As [`force`](Self::force). This is also the call for the operator's own edits.
+    pub fn force_offer(&mut self, id: RouteId, offer: Option<&Offer>, now: Time) {
         if let Some(mut entry) = self.table.take(id) {
-            entry.newest = route.map(|route| self.summarise(route));
+            entry.newest = offer.map(|offer| self.summarise(offer));
             entry.lag = Lag::None;
             self.restart(id, &mut entry, now);
             self.remember(id, entry, now);
@@ -224,25 +241,30 @@ impl Pacer {
         self.table.len() >= self.config.max_history as usize
     }
 
-    fn summarise(&self, route: &Route) -> Summary {
-        Summary::new(route, self.key, self.neighbour)
+    fn summarise(&self, offer: &Offer) -> Summary {
+        Summary::new(offer, self.key, self.neighbour)
     }
 
     /// The entry of a route that has been quiet.
-    fn recall(&self, previous: Previous) -> Entry {
-        let newest = match previous {
-            Previous::Known(route) => Some(self.summarise(&route)),
-            Previous::Absent | Previous::Unknown => None,
+    fn recall(&self, id: RouteId, replaces: Replaces) -> Entry {
+        let (Replaces::Known(offer, sent) | Replaces::Guessed(offer, sent)) = replaces else {
+            return Entry::default();
         };
-        Entry {
-            newest,
+        let mut entry = Entry {
+            newest: Some(self.summarise(&offer)),
             ..Entry::default()
+        };
+        if let (Method::Mrai, Some(sent)) = (self.config.method, sent) {
+            self.restart(id, &mut entry, sent);
         }
+        entry.guessed = matches!(replaces, Replaces::Guessed(..));
+        entry
     }
 
     /// The verdict on a duplicate, which changes nothing.
     fn repeat(&self, entry: &Entry) -> Verdict {
         match entry.lag {
+            Lag::None if entry.guessed => Verdict::Send,
             Lag::None => Verdict::Nothing,
             Lag::Older { .. } => Verdict::Hold,
             Lag::Aggregate => Verdict::Covered,
@@ -253,7 +275,7 @@ impl Pacer {
         &mut self,
         id: RouteId,
         entry: &mut Entry,
-        route: &Route,
+        offer: &Offer,
         new: Summary,
         now: Time,
     ) -> Verdict {
@@ -265,7 +287,7 @@ impl Pacer {
         };
         let config = &self.config;
         if method == Method::Pea {
-            return pea::announce(config, &mut self.store, id, entry, route, new, now);
+            return pea::announce(config, &mut self.store, id, entry, offer, new, now);
         }
         if method == Method::Adaptive {
             adaptive::charge(config, entry, now);
@@ -275,7 +297,7 @@ impl Pacer {
         (entry.newest, entry.lag) = (Some(new), Lag::None);
 
         // 1. The route is back to what the neighbour has. An MRAI timer runs on.
-        if sent == Some(new) {
+        if sent == Some(new) && !entry.guessed {
             if method != Method::Mrai {
                 self.restart(id, entry, now);
             }
@@ -287,7 +309,7 @@ impl Pacer {
             let due = match method {
                 Method::Mrai => mrai::due(entry),
                 Method::Ped => ped::due(config, sent, new, since, now),
-                Method::Adaptive => adaptive::due(config, entry, new, since, now),
+                Method::Adaptive => adaptive::due(config, entry, sent, new, since, now),
                 Method::Off | Method::Pea => now,
             };
             if due > now {
@@ -305,6 +327,7 @@ impl Pacer {
     /// Sets how long to remember a route of which the neighbour is up to date.
     fn restart(&self, id: RouteId, entry: &mut Entry, now: Time) {
         let config = &self.config;
+        entry.guessed = false;
         entry.deadline = match config.method {
             Method::Adaptive => adaptive::expiry(config, entry.penalty),
             Method::Pea => pea::expiry(config, entry.penalty),

@@ -1,6 +1,7 @@
 //! What a pacer is told about a change, and what it answers.
 
-use crate::AsPath;
+use super::scope::Scope;
+use crate::{AsPath, Time};
 
 /// The facts about a route as it would be advertised without pacing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +30,62 @@ pub enum Previous<'a> {
     Unknown,
     /// The neighbour certainly has exactly this.
     Known(Route<'a>),
+}
+
+/// A [`Route`] with its [`Scope`]: all that a pacer compares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Offer<'a> {
+    /// The path, the next hop and the other attributes.
+    pub route: Route<'a>,
+    /// The marks whose change never waits.
+    pub scope: Scope,
+}
+
+impl<'a> Offer<'a> {
+    /// `route` may leave `blackhole` and `graceful_shutdown` unset: `scope` has them too.
+    pub fn new(route: Route<'a>, scope: Scope) -> Self {
+        Self { route, scope }
+    }
+
+    /// The scope, with the two marks that a [`Route`] can state by itself.
+    pub(super) fn whole_scope(&self) -> Scope {
+        self.scope
+            .with(self.route.blackhole, self.route.graceful_shutdown)
+    }
+}
+
+impl<'a> From<Route<'a>> for Offer<'a> {
+    fn from(route: Route<'a>) -> Self {
+        Self::new(route, Scope::default())
+    }
+}
+
+/// What an [`Offer`] replaces. It matters only while the pacer has no record of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Replaces<'a> {
+    /// The neighbour has no such route. A first announcement is not a change: it
+    /// goes out, is counted nowhere and leaves no record.
+    Nothing,
+    /// The neighbour may have anything, so the change goes out at once.
+    Unknown,
+    /// The neighbour has exactly this. It was sent at that time, from which `mrai`
+    /// runs its timer; `None` stands for long ago.
+    Known(Offer<'a>, Option<Time>),
+    /// As `Known`, but the host worked the route out again and may be wrong. An
+    /// update may wait on a guess, but is never skipped on one.
+    Guessed(Offer<'a>, Option<Time>),
+}
+
+impl<'a> From<Previous<'a>> for Replaces<'a> {
+    fn from(previous: Previous<'a>) -> Self {
+        match previous {
+            Previous::Absent => Self::Nothing,
+            Previous::Unknown => Self::Unknown,
+            Previous::Known(route) => Self::Known(route.into(), None),
+        }
+    }
 }
 
 /// What to do with a change. Each verdict supersedes the route kept before.

@@ -133,6 +133,16 @@ impl Config {
         settings
     }
 
+    /// The route that a change replaces can delay it only if it went out less than this
+    /// long ago. A host that must work that route out can spare itself an older one.
+    pub fn lookback_millis(&self) -> u64 {
+        match self.method {
+            Method::Off | Method::Adaptive => 0,
+            Method::Mrai => self.interval_millis(),
+            Method::Ped | Method::Pea => u64::MAX,
+        }
+    }
+
     pub(crate) fn interval_millis(&self) -> u64 {
         u64::from(self.interval) * 1000
     }
@@ -140,7 +150,7 @@ impl Config {
     fn defaults(method: Method) -> Self {
         let interval = match method {
             Method::Ped => 35,
-            Method::Adaptive => 300,
+            Method::Adaptive => 900,
             _ => 30,
         };
         Self {
@@ -155,7 +165,11 @@ impl Config {
                 3000
             },
             reuse_threshold: 750,
-            half_time: 1800,
+            half_time: if method == Method::Adaptive {
+                7200
+            } else {
+                1800
+            },
             selection: Selection::SelfAdaptiveTop,
             paths: 5,
             as_set: false,

@@ -15,7 +15,7 @@ pub(crate) use selection::Selection;
 
 use super::entry::{Entry, Lag, Summary};
 use super::penalty::Penalty;
-use super::update::{Route, Verdict};
+use super::update::{Offer, Verdict};
 use crate::options::export::Config;
 use crate::{AsPath, RouteId, Time};
 
@@ -38,10 +38,11 @@ pub(super) fn announce(
     store: &mut Store,
     id: RouteId,
     entry: &mut Entry,
-    route: &Route,
+    offer: &Offer,
     new: Summary,
     now: Time,
 ) -> Verdict {
+    let route = &offer.route;
     // Lines 4 to 6: only a new path, or a return after a withdrawal, is penalised.
     if entry.newest.is_none_or(|old| old.path != new.path) {
         entry.penalty.charge(now, config.half_time, f64::INFINITY);
@@ -50,8 +51,7 @@ pub(super) fn announce(
     (entry.newest, entry.lag) = (Some(new), Lag::None);
     entry.deadline = expiry(config, entry.penalty);
 
-    // A longer path could lose a blackhole route the selection that it must win.
-    let eligible = entry.deadline > now && !new.loops && !route.blackhole;
+    let eligible = entry.deadline > now && !new.loops && !offer.whole_scope().needs_its_real_path();
     let Some(path) = aggregate::plain_sequence(route.path).filter(|_| eligible) else {
         return Verdict::Send;
     };
