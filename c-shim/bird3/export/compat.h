@@ -19,6 +19,12 @@ struct damp_update {
 #define DAMP_PREFERENCE(r)	rt_get_preference(r)
 #define DAMP_IS_FROM_BGP(r)	(!!bgp_rte_proto(r))
 
+#ifdef DAMP_HAS_PREFIX_FREE_LIST
+#define DAMP_UPDATE_PREFIX(c, px, b)	bgp_update_prefix(c, px, b, NULL)
+#else
+#define DAMP_UPDATE_PREFIX(c, px, b)	bgp_update_prefix(c, px, b)
+#endif
+
 /* BGP's attrs.c */
 void bgp_queue_update(struct bgp_channel *c, struct netindex *net, struct rte_src *src, ea_list *attrs);
 void bgp_exchange_src(struct bgp_channel *c, struct netindex *net, struct rte_src *src);
