@@ -17,6 +17,7 @@ FROZEN(damping_setting, 72);
 FROZEN(damping_route, 32);
 FROZEN(damping_path, 16);
 FROZEN(damping_announcement, 40);
+FROZEN(damping_update, 40);
 FROZEN(damping_host, 48);
 FROZEN(damping_history, 32);
 FROZEN(damping_counters, 64);

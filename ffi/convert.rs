@@ -3,7 +3,7 @@
 use std::ffi::c_char;
 use std::net::IpAddr;
 
-use damping_core::{AsPath, History, Preference, Prefix, RouteId, Verdict};
+use damping_core::{AsPath, Cause, History, Preference, Prefix, RouteId, Update, Verdict};
 
 use crate::{pointer, sys};
 
@@ -64,6 +64,39 @@ pub fn preference_from_c(preference: u8) -> Option<Preference> {
         sys::DAMPING_PREFERENCE_NOT_BETTER => Some(Preference::NotBetter),
         _ => None,
     }
+}
+
+/// `None` for a null pointer or a value out of range.
+///
+/// `route` and `update` are null or valid, and so are the paths that the facts name.
+#[inline(always)]
+pub unsafe fn update_from_c<'a>(
+    route: *const sys::damping_route,
+    update: *const sys::damping_update,
+) -> Option<Update<'a>> {
+    // SAFETY: the caller's promise.
+    let (route, given) = unsafe { (route_from_c(route)?, pointer::borrow(update)?) };
+    let has = |fact| given.facts & fact != 0;
+    let path = |fact, path| match has(fact) {
+        // SAFETY: the caller's promise.
+        true => unsafe { path_from_c(path) }.map(Some),
+        false => Some(None),
+    };
+    let cause = match u32::from(given.cause) {
+        sys::DAMPING_CAUSE_RELOADED => Cause::Reloaded,
+        sys::DAMPING_CAUSE_ANNOUNCED => Cause::Announced,
+        sys::DAMPING_CAUSE_WITHDRAWN => Cause::Withdrawn,
+        _ => return None,
+    };
+    let mut update = Update::new(route, cause);
+    update.old = path(sys::DAMPING_HAS_OLD, &given.old_path)?;
+    update.new = path(sys::DAMPING_HAS_NEW, &given.path)?;
+    update.was_held = has(sys::DAMPING_WAS_HELD);
+    update.differs = has(sys::DAMPING_DIFFERS);
+    update.old_is_stale = has(sys::DAMPING_OLD_IS_STALE);
+    update.policy_changed = has(sys::DAMPING_POLICY_CHANGED);
+    update.preference = preference_from_c(given.preference)?;
+    Some(update)
 }
 
 /// No verdict, after bad arguments or a panic, lets the route pass.

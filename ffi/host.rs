@@ -1,6 +1,6 @@
 //! What the library takes from its surroundings: the daemon's callbacks, and a seed.
 
-use std::ffi::CString;
+use std::ffi::{CString, c_void};
 use std::hash::{BuildHasher, RandomState};
 
 use damping_core::{Host, Prefix, Reach, RouteId};
@@ -9,48 +9,75 @@ use crate::{convert, pointer, sys};
 
 /// A `damping_host` whose callbacks may be called with its context.
 #[derive(Clone, Copy, Default)]
-pub struct HostCallbacks(sys::damping_host);
+pub struct HostCallbacks {
+    given: sys::damping_host,
+    is_blackhole: Option<IsBlackhole>,
+}
+
+pub type IsBlackhole = unsafe extern "C" fn(*mut c_void, *const sys::damping_route) -> bool;
 
 impl HostCallbacks {
     /// `host` is null, or its callbacks and context stay valid while the result is in use.
     pub unsafe fn new(host: *const sys::damping_host) -> Self {
         // SAFETY: the caller's promise.
-        Self(
-            unsafe { pointer::borrow(host) }
-                .copied()
-                .unwrap_or_default(),
-        )
+        let given = unsafe { pointer::borrow(host) };
+        Self {
+            given: given.copied().unwrap_or_default(),
+            is_blackhole: None,
+        }
+    }
+
+    /// `callback` may be called with the context, as those given to `new` may.
+    pub unsafe fn ask_blackhole(&mut self, callback: Option<IsBlackhole>) {
+        self.is_blackhole = callback;
     }
 
     pub fn wants_log(&self, level: u32) -> bool {
         // SAFETY: promised to `new`.
         let ask = |wants_log: unsafe extern "C" fn(_, _) -> _| unsafe {
-            wants_log(self.0.context, level)
+            wants_log(self.given.context, level)
         };
-        self.0.log.is_some() && self.0.wants_log.is_none_or(ask)
+        self.given.log.is_some() && self.given.wants_log.is_none_or(ask)
     }
 
     pub fn log(&self, level: u32, message: &str) {
-        if let (Some(log), Ok(message)) = (self.0.log, CString::new(message.replace('\0', " "))) {
+        if let (Some(log), Ok(message)) = (self.given.log, CString::new(message.replace('\0', " ")))
+        {
             // SAFETY: promised to `new`; the message outlives the call.
-            unsafe { log(self.0.context, level, message.as_ptr()) };
+            unsafe { log(self.given.context, level, message.as_ptr()) };
         }
     }
 }
 
 impl Host for &HostCallbacks {
     fn rule(&mut self, route: &RouteId) -> usize {
-        let Some(rule) = self.0.rule else { return 0 };
+        let Some(rule) = self.given.rule else {
+            return 0;
+        };
         // SAFETY: promised to `new`; the route outlives the call.
-        unsafe { rule(self.0.context, &convert::route_to_c(route)) as usize }
+        unsafe { rule(self.given.context, &convert::route_to_c(route)) as usize }
+    }
+
+    #[inline]
+    fn is_blackhole(&mut self, route: &RouteId) -> bool {
+        // SAFETY: promised to `ask_blackhole`; the route outlives the call.
+        let ask =
+            |ask: IsBlackhole| unsafe { ask(self.given.context, &convert::route_to_c(route)) };
+        self.is_blackhole.is_some_and(ask)
     }
 
     fn reach(&mut self, route: &RouteId, prefix: Prefix) -> Reach {
-        let Some(reach) = self.0.reach else {
+        let Some(reach) = self.given.reach else {
             return Reach::Absent;
         };
         // SAFETY: promised to `new`; the route outlives the call.
-        match unsafe { reach(self.0.context, &convert::route_to_c(route), prefix.length()) } {
+        match unsafe {
+            reach(
+                self.given.context,
+                &convert::route_to_c(route),
+                prefix.length(),
+            )
+        } {
             sys::DAMPING_ABSENT => Reach::Absent,
             sys::DAMPING_USABLE => Reach::Usable,
             _ => Reach::Unreachable,
@@ -58,11 +85,11 @@ impl Host for &HostCallbacks {
     }
 
     fn history_elsewhere(&mut self) -> usize {
-        let Some(history_elsewhere) = self.0.history_elsewhere else {
+        let Some(history_elsewhere) = self.given.history_elsewhere else {
             return 0;
         };
         // SAFETY: promised to `new`.
-        let count = unsafe { history_elsewhere(self.0.context) };
+        let count = unsafe { history_elsewhere(self.given.context) };
         count.try_into().unwrap_or(usize::MAX)
     }
 }

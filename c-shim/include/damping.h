@@ -131,6 +131,27 @@ struct damping_announcement {
   uint8_t preference;
 };
 
+/* Causes of an update */
+#define DAMPING_CAUSE_RELOADED	0	/* The host's own doing: a reload, a filter edit, a release */
+#define DAMPING_CAUSE_WITHDRAWN	1	/* By the neighbour, just now */
+#define DAMPING_CAUSE_ANNOUNCED	2
+
+/* Facts about an update. The last three are read only for an announcement with both routes. */
+#define DAMPING_HAS_OLD		0x01	/* There was an accepted route, held or not */
+#define DAMPING_HAS_NEW		0x02	/* There is one now: it is neither withdrawn nor rejected */
+#define DAMPING_WAS_HELD	0x04	/* The old route was held */
+#define DAMPING_DIFFERS		0x08	/* Their attributes differ */
+#define DAMPING_OLD_IS_STALE	0x10	/* It is from before a restart or refresh */
+#define DAMPING_POLICY_CHANGED	0x20	/* It passed another import policy */
+
+struct damping_update {
+  struct damping_path path;		/* With DAMPING_HAS_NEW */
+  struct damping_path old_path;		/* With DAMPING_HAS_OLD */
+  uint32_t facts;
+  uint8_t cause;
+  uint8_t preference;
+};
+
 /* Verdicts */
 #define DAMPING_PASS		0	/* Use the route */
 #define DAMPING_HOLD		1	/* Keep it out of route selection */
@@ -151,7 +172,8 @@ struct damping_announcement {
 #define DAMPING_USABLE		1
 #define DAMPING_UNREACHABLE	2	/* The best route drops traffic */
 
-#define DAMPING_SAME_RULE	0xffffffff	/* The host cannot tell, as for a withdrawn route */
+/* The host cannot tell, as for a withdrawn route. The route follows its rule to its new number. */
+#define DAMPING_SAME_RULE	0xffffffff
 
 /*
  * Callbacks, each of which may be NULL. They run inside a call to the engine,
@@ -190,10 +212,24 @@ struct damping_engine;
 /* Copies config and *host, which may be NULL. Returns NULL if config fails its check. */
 struct damping_engine *damping_engine_new(const struct damping_config *config, const struct damping_host *host);
 
+/*
+ * One more callback, with the host's context: whether the route carries BLACKHOLE
+ * (RFC 7999), or did until this withdrawal. Such a route is exempt unless
+ * damping_blackholes is on. Never asked about a stable route, nor by the timer handler.
+ */
+void damping_engine_ask_blackhole(struct damping_engine *engine, bool (*is_blackhole)(void *context, const struct damping_route *route));
+
 /* Keeps the history. The timer handler then names each route that may be affected. */
 bool damping_engine_reconfigure(struct damping_engine *engine, uint64_t now, const struct damping_config *config);
 
 void damping_engine_free(struct damping_engine *engine);
+
+/*
+ * Any update of a route, a rejected one too. The engine decides from the facts
+ * whether the neighbour changed the route, and returns a verdict. This stands
+ * in for the next two functions, and for the third when the route is at hand.
+ */
+uint32_t damping_update_route(struct damping_engine *engine, uint64_t now, const struct damping_route *route, const struct damping_update *update);
 
 /* The neighbour announced a new or changed route. A NULL announcement replaces nothing. Returns a verdict. */
 uint32_t damping_add_route(struct damping_engine *engine, uint64_t now, const struct damping_route *route, const struct damping_announcement *announcement);
@@ -208,6 +244,12 @@ uint32_t damping_judge_route(struct damping_engine *engine, uint64_t now, const 
 void damping_session_flapped(struct damping_engine *engine, uint64_t now);
 
 /*
+ * A session with ADD-PATH ended or began. Its ids mean nothing outside it, so all
+ * history goes but the session's own. The timer handler says whether routes need judging again.
+ */
+void damping_forget_path_ids(struct damping_engine *engine);
+
+/*
  * The prefix has no usable route any more. Routes held because it covered them
  * come due. Held routes to the prefix itself are the host's to judge again.
  */
@@ -216,7 +258,7 @@ void damping_cover_lost(struct damping_engine *engine, const struct damping_rout
 /*
  * When to call the timer handler; a time in the past means at once. Any call
  * that changes the engine may bring it forward. While it is DAMPING_NEVER the
- * engine is empty, and only withdrawals and replacements need reporting.
+ * engine is empty, and only the neighbour's updates that have an old route need reporting.
  */
 uint64_t damping_next_deadline(const struct damping_engine *engine);
 

@@ -20,7 +20,7 @@ enum Health {
 
 pub struct EngineHandle {
     engine: Engine,
-    host: HostCallbacks,
+    pub host: HostCallbacks,
     /// In a cell, because a query can panic too.
     health: Cell<Health>,
     heap: heap::HighWater,
@@ -101,10 +101,10 @@ impl EngineHandle {
         }
     }
 
-    pub fn clear(&mut self) {
-        self.revive();
+    /// Runs a call that frees much, and hands the memory back.
+    pub fn shrink(&mut self, body: impl FnOnce(&mut Engine)) {
         self.heap.note(self.engine.memory());
-        self.write(|engine, _| engine.clear());
+        self.write(|engine, _| body(engine));
         self.heap.note(self.engine.memory());
     }
 

@@ -4,16 +4,18 @@ mod handle;
 
 use std::ptr;
 
-use damping_core::{Announcement, Due, Time};
+use damping_core::{Announcement, Cause, Due, Engine, Time};
 
 use crate::config::ConfigHandle;
-use crate::convert::{path_from_c, preference_from_c, route_from_c, route_to_c, verdict_to_c};
+use crate::convert::{
+    path_from_c, preference_from_c, route_from_c, route_to_c, update_from_c, verdict_to_c,
+};
 use crate::guard::inject_fault;
-use crate::host::HostCallbacks;
+use crate::host::{HostCallbacks, IsBlackhole};
 use crate::pointer::{self, Handle};
 use crate::sys::{
     DAMPING_ALL_ROUTES, DAMPING_NEVER, damping_announcement, damping_config, damping_engine,
-    damping_host, damping_path, damping_route,
+    damping_host, damping_path, damping_route, damping_update,
 };
 pub use handle::EngineHandle;
 
@@ -49,6 +51,46 @@ pub unsafe extern "C" fn damping_engine_reconfigure(
 pub unsafe extern "C" fn damping_engine_free(engine: *mut damping_engine) {
     // SAFETY: damping.h has the caller give the engine up.
     unsafe { EngineHandle::free(engine) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_engine_ask_blackhole(
+    engine: *mut damping_engine,
+    is_blackhole: Option<IsBlackhole>,
+) {
+    // SAFETY: damping.h asks for a live engine that nothing else uses, and a callback that lasts.
+    unsafe {
+        if let Some(handle) = EngineHandle::from_raw_mut(engine) {
+            handle.host.ask_blackhole(is_blackhole);
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_update_route(
+    engine: *mut damping_engine,
+    now: u64,
+    route: *const damping_route,
+    update: *const damping_update,
+) -> u32 {
+    // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
+    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(update_from_c(route, update)) };
+    verdict_to_c(arguments.and_then(|(handle, update)| {
+        handle.write(|engine, host| {
+            if update.cause != Cause::Reloaded {
+                inject_fault(&update.route);
+            }
+            engine.update(Time::from_millis(now), &update, host)
+        })
+    }))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_forget_path_ids(engine: *mut damping_engine) {
+    // SAFETY: damping.h asks for a live engine that nothing else uses.
+    if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
+        handle.shrink(Engine::forget_path_ids);
+    }
 }
 
 /// `route` and `announcement` are null or valid, and so are the paths.
@@ -188,6 +230,7 @@ pub unsafe extern "C" fn damping_clear_route(
 pub unsafe extern "C" fn damping_clear_all(engine: *mut damping_engine) {
     // SAFETY: damping.h asks for a live engine that nothing else uses.
     if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
-        handle.clear();
+        handle.revive();
+        handle.shrink(Engine::clear);
     }
 }

@@ -18,7 +18,9 @@ pub use as_path::{AsPath, Segment, SegmentKind};
 pub use export as pacing;
 pub use import::detector::Preference;
 pub use import::dispute;
-pub use import::engine::{Announcement, Counters, Due, Engine, History, Host, Verdict};
+pub use import::engine::{
+    Announcement, Cause, Counters, Due, Engine, History, Host, Update, Verdict,
+};
 pub use import::guard::Reach;
 pub use options::import::{Algorithm, Config, KeepReachable, Parameters, Window, preset_names};
 pub use options::setting::{Setting, SettingError, Value};

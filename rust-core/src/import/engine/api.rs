@@ -10,9 +10,14 @@ pub trait Host {
     /// The number of the first `damping_rule` that matches the route, or 0.
     ///
     /// A number that names no rule means "cannot tell", as for a withdrawn route
-    /// after a reconfiguration. The route then keeps the number that it had.
+    /// after a reconfiguration. The route then keeps its rule, wherever that has moved.
     fn rule(&mut self, _route: &RouteId) -> usize {
         0
+    }
+
+    /// Whether the route carries BLACKHOLE (RFC 7999); on a withdrawal, whether it did.
+    fn is_blackhole(&mut self, _route: &RouteId) -> bool {
+        false
     }
 
     /// What the table has for `prefix`, apart from `route` itself and from held routes.

@@ -11,8 +11,16 @@ pub(super) struct Epochs {
     config: Config,
     watches_changes: bool,
     number: u8,
-    /// Oldest first, each with the time at which it was replaced.
-    retired: Vec<(Config, Time)>,
+    /// Oldest first.
+    retired: Vec<Retired>,
+}
+
+#[derive(Debug)]
+struct Retired {
+    config: Config,
+    until: Time,
+    /// For each of its rules, the number of that rule in the next configuration.
+    successors: Vec<u8>,
 }
 
 impl Epochs {
@@ -49,7 +57,11 @@ impl Epochs {
     pub fn begin(&mut self, config: Config, now: Time) {
         self.watches_changes = config.watches_changes();
         let old = std::mem::replace(&mut self.config, config);
-        self.retired.push((old, now));
+        self.retired.push(Retired {
+            successors: old.successors_in(&self.config),
+            config: old,
+            until: now,
+        });
         self.number = self.number.wrapping_add(1);
     }
 
@@ -58,12 +70,27 @@ impl Epochs {
         self.retired = Vec::new();
     }
 
+    /// The configurations that ended since the record was last judged.
+    fn since(&self, merit: &Merit) -> &[Retired] {
+        let age = usize::from(self.number.wrapping_sub(merit.epoch));
+        &self.retired[self.retired.len() - age..]
+    }
+
+    /// The number that the record's rule has in the current configuration.
+    #[inline]
+    pub fn rule_now(&self, merit: &Merit) -> u8 {
+        if self.is_current(merit) {
+            return merit.rule;
+        }
+        let follow = |rule: u8, retired: &Retired| retired.successors[usize::from(rule)];
+        self.since(merit).iter().fold(merit.rule, follow)
+    }
+
     /// Moves a standing to `rule` of the current configuration.
     pub fn migrate(&self, standing: &mut Standing, now: Time, rule: u8) {
-        let age = usize::from(self.number.wrapping_sub(standing.merit.epoch));
-        // Epochs in between lasted less than one sweep, and their rule numbers mean nothing here.
-        let (old, until) = match self.retired.get(self.retired.len() - age) {
-            Some((config, until)) => (config, *until),
+        // Epochs in between lasted less than one sweep, and are passed over.
+        let (old, until) = match self.since(&standing.merit).first() {
+            Some(retired) => (&retired.config, retired.until),
             None => (&self.config, now),
         };
         let old = old.rule(standing.merit.rule);

@@ -5,6 +5,7 @@ mod epochs;
 mod events;
 mod queries;
 mod timers;
+mod update;
 
 use siphasher::sip::SipHasher13;
 
@@ -12,10 +13,13 @@ use crate::import::guard::Guard;
 use crate::import::log::{self, LogEvent};
 use crate::import::session::Session;
 use crate::import::suppressor::{Merit, Standing};
-use crate::store::{Scan, Slot, Store};
+use crate::store::{Scan, Slot, Store, Vacancy};
 use crate::{Algorithm, Config, Parameters, RouteId, Time};
 pub use api::{Announcement, Counters, Due, History, Host, Verdict};
 use epochs::Epochs;
+pub use update::{Cause, Update};
+
+type Found = Result<(Slot, Merit), Vacancy>;
 
 /// Damps the routes of one neighbour.
 ///
@@ -85,11 +89,21 @@ impl Engine {
 
     /// Forgets all history, the session's too. The next poll says if routes need judging again.
     pub fn clear(&mut self) {
+        self.set_session(None);
+        self.forget_path_ids();
+    }
+
+    /// Forgets the history of every route, but not the session's.
+    ///
+    /// ADD-PATH ids mean nothing outside their session (RFC 7911, section 2), so the host calls
+    /// this when a session that used them ends, and when one begins.
+    pub fn forget_path_ids(&mut self) {
         self.all_routes_due |= self.counters.suppressed > 0;
         self.counters.releases += std::mem::take(&mut self.counters.suppressed) as u64;
-        self.set_session(None);
         self.store.clear();
         self.guard = Guard::default();
+        // The guard's record of routes held under a covering prefix is gone too.
+        self.all_routes_due |= self.is_session_suppressed();
     }
 
     fn choose_rule(&self, route: &RouteId, previous: u8, host: &mut impl Host) -> u8 {
@@ -102,12 +116,36 @@ impl Engine {
         }
     }
 
+    /// The rule for the route that the host has at hand; `None` if that route is exempt.
+    #[inline(always)]
+    fn rule_unless_exempt(
+        &self,
+        route: &RouteId,
+        found: Found,
+        host: &mut impl Host,
+    ) -> Option<u8> {
+        let previous = found.map_or(0, |(_, merit)| self.epochs.rule_now(&merit));
+        let rule = self.choose_rule(route, previous, host);
+        let p = self.config().rule(rule);
+        // RFC 7999: a blackhole is raised in the middle of an attack, and must work at once.
+        (p.enabled && (p.damps_blackholes || !host.is_blackhole(route))).then_some(rule)
+    }
+
+    /// An exempt route has no history, whatever came before it.
+    fn exempt(&mut self, route: RouteId, found: Found) -> Verdict {
+        if let Ok((slot, stored)) = found {
+            self.forget(route, slot, &stored);
+        }
+        self.guard.forget(&route);
+        Verdict::Pass
+    }
+
     /// Rule numbers change their meaning with the configuration.
     fn current_rule(&self, route: &RouteId, stored: &Merit, host: &mut impl Host) -> u8 {
         if self.epochs.is_current(stored) {
             stored.rule
         } else {
-            self.choose_rule(route, stored.rule, host)
+            self.choose_rule(route, self.epochs.rule_now(stored), host)
         }
     }
 
@@ -141,7 +179,7 @@ impl Engine {
 
     fn forget(&mut self, route: RouteId, slot: Slot, stored: &Merit) {
         if stored.suppressed {
-            self.note_release(route, stored.rule);
+            self.note_release(route, self.epochs.rule_now(stored));
         }
         self.store.remove(slot);
     }

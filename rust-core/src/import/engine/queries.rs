@@ -10,8 +10,9 @@ impl Engine {
     /// The route's history as of `now`.
     pub fn history(&self, now: Time, route: RouteId) -> Option<History> {
         let (slot, stored) = self.store.find(&route).ok()?;
-        let standing = self.recall(slot, stored, now, stored.rule)?;
-        Some(describe(&standing, self.config().rule(stored.rule)))
+        let rule = self.epochs.rule_now(&stored);
+        let standing = self.recall(slot, stored, now, rule)?;
+        Some(describe(&standing, self.config().rule(rule)))
     }
 
     /// The session's history as of `now`, under `session_damping`.

@@ -31,6 +31,7 @@ pub(super) struct Draft {
     explicit: Explicit,
     enabled: bool,
     dry_run: bool,
+    damps_blackholes: bool,
     algorithm: Algorithm,
     keep_reachable: KeepReachable,
     window: Window,
@@ -43,6 +44,7 @@ impl Default for Draft {
             explicit: Explicit::default(),
             enabled: true,
             dry_run: false,
+            damps_blackholes: false,
             algorithm: Algorithm::Rfc2439,
             keep_reachable: KeepReachable::Off,
             // The paper gives no values. These suppress at three flaps in one window.
@@ -78,6 +80,7 @@ impl Draft {
             "damping_preset" => self.preset = setting.one_of(Preset::NAMED)?,
             "damping_algorithm" => self.algorithm = setting.one_of(Algorithm::NAMED)?,
             "damping_dry_run" => self.dry_run = setting.as_switch()?,
+            "damping_blackholes" => self.damps_blackholes = setting.as_switch()?,
             "damping_keep_reachable" => self.keep_reachable = keep_reachable(setting)?,
             "damping_window_time" => self.window.time = setting.in_range(SECONDS)?,
             "damping_window_weight" => self.window.weight = setting.in_range(0..=99)?,
@@ -111,6 +114,7 @@ impl Draft {
         Parameters {
             enabled: self.enabled,
             dry_run: self.dry_run,
+            damps_blackholes: self.damps_blackholes,
             algorithm: self.algorithm,
             keep_reachable: self.keep_reachable,
             cut_threshold: explicit.cut_threshold.unwrap_or(preset.cut_threshold),

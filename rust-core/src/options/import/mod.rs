@@ -3,11 +3,13 @@
 mod check;
 mod draft;
 mod parameters;
+mod succession;
 
 pub use parameters::{Algorithm, KeepReachable, Parameters, Window, preset_names};
 
 use crate::{Setting, SettingError};
 use draft::{Draft, THRESHOLD};
+use succession::Signature;
 
 /// Everything the engine needs to know about one neighbour.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +18,8 @@ pub struct Config {
     draft: Draft,
     /// The neighbour's own parameters, then each rule's.
     rules: Vec<Parameters>,
+    /// One for each of `rules`.
+    signatures: Vec<Signature>,
     max_history: u32,
     session_penalty: Option<u32>,
     lenient: bool,
@@ -30,6 +34,7 @@ impl Default for Config {
         Self {
             draft,
             rules: vec![draft.resolve()],
+            signatures: vec![Signature::default()],
             max_history: 2_000_000,
             session_penalty: None,
             lenient: false,
@@ -98,6 +103,7 @@ impl Config {
             draft.set(setting)?;
         }
         self.push(draft, settings)?;
+        self.signatures.push(Signature::new(settings));
         Ok(self.rules.len() - 1)
     }
 
@@ -130,6 +136,11 @@ impl Config {
         self.rules
             .get(usize::from(number))
             .unwrap_or(self.parameters())
+    }
+
+    /// For each of these rules, the number of the one in `next` that takes over its routes.
+    pub(crate) fn successors_in(&self, next: &Self) -> Vec<u8> {
+        succession::successors(&self.signatures, &next.signatures)
     }
 
     pub fn max_history(&self) -> usize {

@@ -57,6 +57,8 @@ pub struct Parameters {
     /// False in a rule that exempts its routes.
     pub enabled: bool,
     pub dry_run: bool,
+    /// Whether a route that carries BLACKHOLE is damped like any other.
+    pub damps_blackholes: bool,
     pub algorithm: Algorithm,
     pub keep_reachable: KeepReachable,
     pub cut_threshold: u32,
@@ -110,6 +112,9 @@ impl Parameters {
             KeepReachable::SamePrefix => Some(Setting::text("damping_keep_reachable", "on")),
             KeepReachable::Covering => Some(Setting::text("damping_keep_reachable", "covering")),
         });
+        if self.damps_blackholes {
+            settings.push(Setting::text("damping_blackholes", "on"));
+        }
         if self.dry_run {
             settings.push(Setting::text("damping_dry_run", "on"));
         }

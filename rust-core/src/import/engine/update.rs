@@ -1,0 +1,89 @@
+//! Whether an update is a change by the neighbour. Hosts give the facts, and this decides.
+
+use super::{Announcement, Engine, Host, Verdict};
+use crate::{AsPath, Preference, RouteId, Time};
+
+/// Why a route is on its way into the host's table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The neighbour announced it just now.
+    Announced,
+    /// The neighbour withdrew it just now.
+    Withdrawn,
+    /// The host is running it through again: a reload, a filter edit or a release.
+    Reloaded,
+}
+
+/// What the host knows about one update of one route. See [`Engine::update`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Update<'a> {
+    /// The route that is updated.
+    pub route: RouteId,
+    /// Who updates it.
+    pub cause: Cause,
+    /// The path of the accepted route until now, whether held or not.
+    pub old: Option<AsPath<'a>>,
+    /// The path of the accepted route from now on; `None` if it is withdrawn or rejected.
+    pub new: Option<AsPath<'a>>,
+    /// The host was holding the old route.
+    pub was_held: bool,
+    /// The attributes of the two routes differ.
+    pub differs: bool,
+    /// The old route is from before a restart or refresh, when anything may have changed.
+    pub old_is_stale: bool,
+    /// The old route passed another import policy, which may be why it differs.
+    pub policy_changed: bool,
+    /// How the neighbour ranks the new route.
+    pub preference: Preference,
+}
+
+impl Update<'_> {
+    /// An update with no old route, no new one, and every other fact false.
+    pub fn new(route: RouteId, cause: Cause) -> Self {
+        Self {
+            route,
+            cause,
+            old: None,
+            new: None,
+            was_held: false,
+            differs: false,
+            old_is_stale: false,
+            policy_changed: false,
+            preference: Preference::Inferred,
+        }
+    }
+
+    fn is_change(&self) -> bool {
+        let is_comparable = !self.old_is_stale && !self.policy_changed;
+        self.cause == Cause::Announced && (self.old.is_none() || self.differs && is_comparable)
+    }
+}
+
+impl Engine {
+    /// Takes any update of a route, and adds a penalty only if the neighbour changed it.
+    ///
+    /// With no new route there is nothing to hold, and the verdict is [`Verdict::Pass`].
+    #[inline(always)]
+    pub fn update(&mut self, now: Time, update: &Update<'_>, host: &mut impl Host) -> Verdict {
+        let route = update.route;
+        let was_held = Some(update.was_held);
+        match (update.cause, update.old, update.new) {
+            (Cause::Withdrawn, Some(old), _) => {
+                self.withdrawn(now, route, old, was_held, host);
+            }
+            (Cause::Withdrawn, None, _) | (Cause::Reloaded, None, None) => {}
+            (_, _, None) => self.reject(now, route),
+            (_, old, Some(new)) if update.is_change() => {
+                let mut announcement = Announcement::new(route, new, old);
+                announcement.preference = update.preference;
+                return self.announced(now, &announcement, was_held, host);
+            }
+            (_, old, Some(_)) => {
+                let is_in_use = old.is_some() && !update.was_held;
+                return self.unchanged(now, route, Some(is_in_use), host);
+            }
+        }
+        Verdict::Pass
+    }
+}
