@@ -45,7 +45,10 @@ static void
 damp_channel_dump(DAMP_DUMP_ARGUMENTS)
 {
   struct damp_channel *dc = (void *) r;
-  struct damping_counters counters = damping_get_counters(dc->import.engine);
+  struct damping_counters counters = { .history = 0 };
+
+  DAMP_RESOURCE_LOCKED(dc)
+    counters = damping_get_counters(dc->import.engine);
 
   DAMP_DUMP("(neighbor %I, history %lu, suppressed %lu)\n", dc->neighbor, counters.history, counters.suppressed);
 }
@@ -54,12 +57,13 @@ static struct resmem
 damp_channel_memsize(resource *r)
 {
   struct damp_channel *dc = (void *) r;
+  struct resmem size = { .effective = sizeof *dc, .overhead = ALLOC_OVERHEAD };
 
-  return (struct resmem) {
-    .effective = sizeof *dc + damping_memory(dc->import.engine) + dc->import.pending_size * sizeof *dc->import.pending +
-      damp_export_memory(dc),
-    .overhead = ALLOC_OVERHEAD,
-  };
+  DAMP_RESOURCE_LOCKED(dc)
+    size.effective += damping_memory(dc->import.engine) + dc->import.pending_size * sizeof *dc->import.pending +
+      damp_export_memory(dc);
+
+  return size;
 }
 
 static struct resclass damp_channel_class = {
@@ -192,6 +196,14 @@ damp_proto_configure(struct bgp_proto *p)
     rem_node(&dc->n);
     rfree(dc);
   }
+}
+
+/* For BIRD 2, whose releases share no place in bgp_reconfigure() to call from. */
+void
+damp_proto_reconfigured(struct proto *p)
+{
+  if (p->proto == &proto_bgp)
+    damp_proto_configure((struct bgp_proto *) p);
 }
 
 void

@@ -33,6 +33,7 @@ struct bgp_conn;
 struct bgp_proto;
 struct channel;
 struct cli;
+struct proto;
 struct rte;
 
 /* config.c */
@@ -40,6 +41,7 @@ void damp_postconfig(struct bgp_config *cf);
 
 /* channel.c */
 void damp_proto_configure(struct bgp_proto *p);
+void damp_proto_reconfigured(struct proto *p);
 void damp_channel_shutdown(struct bgp_channel *c);
 void damp_channel_remove(struct channel *c);
 void damp_conn_state(struct bgp_conn *conn, uint new_state);
@@ -60,6 +62,8 @@ void damp_show_route(struct cli *cli, const struct rte *r);
 
 #define damp_postconfig(cf) ((void) 0)
 #define damp_proto_configure(p) ((void) 0)
+#define damp_proto_reconfigured(p) ((void) 0)
+#define damp_proto_state_changed(p) ((void) 0)
 #define damp_channel_shutdown(c) ((void) 0)
 #define damp_channel_remove(c) ((void) 0)
 #define damp_conn_state(conn, new_state) ((void) 0)

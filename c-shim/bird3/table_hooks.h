@@ -14,3 +14,6 @@ struct rte_src;
 void damp_receive_begin(struct bgp_channel *c, struct ea_list **attrs);
 void damp_table_import(struct rt_import_request *req, const struct net_addr *addr,
 		       struct network *n, struct rte *new, struct rte_src *src);
+
+/* loop.c */
+void damp_proto_state_changed(struct proto *p);
