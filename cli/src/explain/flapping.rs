@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 
 use damping_core::{Algorithm, Config, Prefix, RouteId, Time, Value};
 
-use crate::model::{Content, Diary, Entry, Model, Run};
+use crate::model::{Content, Entry, Model, RouteLog, Run, Setup};
 use crate::policy::Policy;
 use crate::table::Table;
 use crate::trace::Peer;
@@ -74,7 +74,12 @@ fn route() -> RouteId {
 
 impl Bench {
     fn new(policy: &Policy, flap: Flap, interval: u32) -> Self {
-        let mut model = Model::new(std::slice::from_ref(policy), Some(Diary::of_everything()));
+        let mut model = Model::new(
+            std::slice::from_ref(policy),
+            Setup {
+                log: Some(RouteLog::of_everything()),
+            },
+        );
         model.advance(Time::ZERO);
         for peer in [FLAPPING, STEADY] {
             model.preload(peer, route(), &Content::via(PATHS[0]));
@@ -92,7 +97,7 @@ impl Bench {
     }
 
     fn entries(&self) -> &[Entry] {
-        let entries = self.run().diary.as_ref().and_then(|d| d.entries.as_deref());
+        let entries = self.run().log.as_ref().and_then(|d| d.entries.as_deref());
         entries.unwrap_or_default()
     }
 
@@ -279,7 +284,7 @@ fn chart(
         .map_or(Time::ZERO, |(_, to)| to)
         .max(drawn.last_event());
     drawn.model.advance(end.plus_millis(end.as_millis() / 4));
-    let penalties = drawn.run().diary.as_ref().and_then(|d| d.penalties.get(&0));
+    let penalties = drawn.run().log.as_ref().and_then(|d| d.penalties.get(&0));
     match penalties.and_then(|series| super::penalty_chart(policy, series, Time::ZERO)) {
         Some(chart) => write!(out, "\n{chart}"),
         None => Ok(()),

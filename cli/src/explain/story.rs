@@ -7,7 +7,9 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use damping_core::{KeepReachable, Prefix, Time};
 
-use crate::model::{Action, Cause, Diary, Entry, Model, RouteIndex, Routes, Run, engine_time};
+use crate::model::{
+    Action, Cause, Entry, Model, RouteIndex, RouteLog, Routes, Run, Setup, engine_time,
+};
 use crate::policy::Policy;
 use crate::table::Table;
 use crate::trace::{Filter, PrefixPattern, Trace};
@@ -19,7 +21,12 @@ pub fn tell(
     filter: &Filter,
     out: &mut dyn Write,
 ) -> Result<ExitCode> {
-    let mut model = Model::new(policies, Some(Diary::of_everything()));
+    let mut model = Model::new(
+        policies,
+        Setup {
+            log: Some(RouteLog::of_everything()),
+        },
+    );
     let summary = model.replay(trace.with_progress_bar(), &with_context(filter, policies))?;
     let origin = summary
         .span
@@ -31,9 +38,9 @@ pub fn tell(
         routes.iter().any(|(index, _)| is_wanted(index)),
         "no route in the trace matches {filter}"
     );
-    for run in &model.runs {
+    for run in model.runs.iter() {
         let mut stories: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
-        let entries = run.diary.iter().flat_map(|diary| &diary.entries).flatten();
+        let entries = run.log.iter().flat_map(|log| &log.entries).flatten();
         for entry in entries.filter(|entry| is_wanted(entry.route)) {
             let key = (
                 routes.id(entry.route),
@@ -99,7 +106,7 @@ fn tell_one(
         was_suppressed = entry.suppressed;
     }
     writeln!(out, "{table}")?;
-    let penalties = run.diary.as_ref().and_then(|d| d.penalties.get(&index));
+    let penalties = run.log.as_ref().and_then(|d| d.penalties.get(&index));
     match penalties.and_then(|series| super::penalty_chart(&run.policy, series, origin)) {
         Some(chart) => writeln!(out, "{chart}"),
         None => Ok(()),

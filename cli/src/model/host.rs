@@ -6,13 +6,13 @@ use super::ledger::Ledger;
 use super::routes::{RouteIndex, Routes};
 
 /// Answers the engine's questions about the route `judged`, which is announced.
-pub struct Table<'a> {
+pub struct TableView<'a> {
     pub routes: &'a Routes,
     pub ledger: &'a Ledger,
     pub judged: RouteIndex,
 }
 
-impl Host for Table<'_> {
+impl Host for TableView<'_> {
     fn reach(&mut self, route: &RouteId, prefix: Prefix) -> Reach {
         let usable = |network| self.ledger.usable(self.routes, network);
         let usable = self.routes.find_network(prefix).map_or(0, usable);

@@ -1,14 +1,14 @@
 //! A router that hears a trace, under several policies at once.
 //!
-//! The routes are stored once. Each policy has an engine and a pacer for every neighbour, as the
-//! daemon has, and passes each neighbour's routes on by themselves, with no choice of a best one.
+//! The routes are stored once. Each policy has an engine for every neighbour, as the daemon has.
 
 mod content;
-mod diary;
 mod host;
 mod ledger;
+mod route_log;
 mod routes;
 mod run;
+mod runs;
 mod series;
 
 use anyhow::Result;
@@ -16,10 +16,11 @@ use damping_core::{RouteId, Time};
 use foldhash::HashMap;
 
 pub use content::Content;
-pub use diary::{Action, Cause, Diary, Entry};
 pub use ledger::{Convergence, Ledger};
+pub use route_log::{Action, Cause, Entry, RouteLog};
 pub use routes::{RouteIndex, Routes};
 pub use run::Run;
+pub use runs::{Runs, Setup};
 pub use series::Series;
 
 use crate::policy::Policy;
@@ -37,7 +38,7 @@ pub struct Received {
 
 pub struct Model {
     pub routes: Routes,
-    pub runs: Vec<Run>,
+    pub runs: Runs,
     pub received: Received,
     /// A table repeats few sets of attributes many times over.
     table_contents: HashMap<u64, Content>,
@@ -49,12 +50,10 @@ pub fn engine_time(time: Timestamp) -> Time {
 }
 
 impl Model {
-    /// Each policy gets a copy of `diary`, if there is one.
-    pub fn new(policies: &[Policy], diary: Option<Diary>) -> Self {
-        let run = |policy: &Policy| Run::new(policy.clone(), diary.clone());
+    pub fn new(policies: &[Policy], setup: Setup) -> Self {
         Self {
             routes: Routes::default(),
-            runs: policies.iter().map(run).collect(),
+            runs: Runs::new(policies, setup),
             received: Received::default(),
             table_contents: HashMap::default(),
             now: Time::ZERO,
@@ -94,17 +93,13 @@ impl Model {
     /// Runs the timers that are due by `now`.
     pub fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);
-        for run in &mut self.runs {
-            run.advance(&self.routes, self.now);
-        }
+        self.runs.advance(&self.routes, self.now);
     }
 
     /// Runs the timers up to `end`, and closes the books there.
     pub fn finish(&mut self, end: Time) {
         self.advance(end);
-        for run in &mut self.runs {
-            run.finish(&self.routes, self.now);
-        }
+        self.runs.finish(&self.routes, self.now);
     }
 
     /// An announcement, or without `content` a withdrawal.
@@ -128,14 +123,13 @@ impl Model {
         let (routes, now) = (&mut self.routes, self.now);
         if !is_new && routes[index].content.as_ref() == content {
             self.received.duplicates += 1;
-            (self.runs.iter_mut()).for_each(|run| run.repeat(routes, index, now));
+            self.runs.repeat(routes, index, now);
             return;
         }
         let old = routes.replace(index, content.cloned());
         let ended_burst = routes.count_update(index, now);
-        for run in &mut self.runs {
-            run.update(routes, index, old.as_ref(), ended_burst, now);
-        }
+        self.runs
+            .update(routes, index, old.as_ref(), ended_burst, now);
     }
 
     /// A route that was there before the trace began. What is known already takes precedence.
@@ -147,7 +141,7 @@ impl Model {
             self.routes.replace(index, Some(content.clone()));
             let shared = self.table_contents.entry(content.fingerprint());
             shared.or_insert_with(|| content.clone());
-            (self.runs.iter_mut()).for_each(|run| run.preload(&self.routes, index, self.now));
+            self.runs.preload(&self.routes, index, self.now);
         }
     }
 
@@ -157,9 +151,7 @@ impl Model {
         let was_up = self.routes.neighbours[neighbour].is_up;
         self.received.session_resets += u64::from(!is_up || was_up == Some(true));
         let lost = self.routes.remove_all(neighbour);
-        for run in &mut self.runs {
-            run.lose_session(&self.routes, neighbour, &lost, now);
-        }
+        self.runs.lose_session(&self.routes, neighbour, &lost, now);
         if is_up {
             self.establish(neighbour);
         } else {
@@ -170,9 +162,7 @@ impl Model {
     fn establish(&mut self, neighbour: usize) {
         let was_up = self.routes.neighbours[neighbour].is_up.replace(true);
         if was_up.is_some() {
-            for run in &mut self.runs {
-                run.session_flapped(&self.routes, neighbour, self.now);
-            }
+            self.runs.session_flapped(&self.routes, neighbour, self.now);
         }
     }
 }

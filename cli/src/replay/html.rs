@@ -31,7 +31,7 @@ fn drawn_routes(policy: &PolicyReport) -> impl Iterator<Item = &RouteReport> {
     policy.worst_routes.iter().take(MOST_CURVES)
 }
 
-/// `watched` is a replay of the routes that [`curve_filter`] selects, with a diary.
+/// `watched` is a replay of the routes that [`curve_filter`] selects, with a log.
 pub fn page(report: &Report, filter: &Filter, watched: &Model) -> Result<String> {
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
@@ -58,7 +58,7 @@ pub fn page(report: &Report, filter: &Filter, watched: &Model) -> Result<String>
     writeln!(page, "<p>{}</p>", lines(tables::GLOSSARY.lines()))?;
 
     let origin = Time::from_secs(report.start.unwrap_or(0));
-    for (policy, run) in report.policies.iter().zip(&watched.runs) {
+    for (policy, run) in report.policies.iter().zip(watched.runs.iter()) {
         writeln!(page, "<h2>{}</h2>", escape_html(&policy.name))?;
         let bird_conf = escape_html(&policy.bird_conf.join("\n"));
         writeln!(page, "<pre>{bird_conf}</pre>")?;
@@ -139,7 +139,7 @@ fn curves(policy: &PolicyReport, run: &Run, routes: &Routes, origin: Time) -> Ch
             ..route.prefix.into()
         };
         let neighbour = routes.neighbours.iter().position(|n| n.peer == peer)?;
-        let penalties = &run.diary.as_ref()?.penalties;
+        let penalties = &run.log.as_ref()?.penalties;
         let points = penalties.get(&routes.find(neighbour, id)?)?.points(origin);
         let name = format!("{id} from {}", peer.address);
         // MRAI and PED keep no penalty.

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::model::{Diary, Model};
+use crate::model::{Model, RouteLog, Setup};
 use crate::output::warn;
 use crate::policy::{self, Policy};
 use crate::trace::{Filter, Trace};
@@ -86,7 +86,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
         }
         None => (Trace::open(&args.files, &args.ribs)?, None),
     };
-    let mut model = Model::new(&policies, None);
+    let mut model = Model::new(&policies, Setup::default());
     let summary = model.replay(trace.with_progress_bar(), &args.filter)?;
     let status = summary.exit_code();
     let report = Report::new(&model, summary, args.top);
@@ -94,7 +94,12 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
     report.cautions(&args.filter).for_each(warn);
 
     if let Some((path, again)) = page {
-        let mut watched = Model::new(&policies, Some(Diary::of_penalties()));
+        let mut watched = Model::new(
+            &policies,
+            Setup {
+                log: Some(RouteLog::of_penalties()),
+            },
+        );
         if let Some(filter) = html::curve_filter(&report, &args.filter) {
             watched.replay(again.with_progress_bar(), &filter)?;
         }

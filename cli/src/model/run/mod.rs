@@ -1,15 +1,15 @@
 //! One policy at work: each change goes through the engine, then the pacer, and into the books.
 
+mod logging;
 mod timers;
-mod watch;
 
 use damping_core::pacing::{self, Pacer, Previous};
 use damping_core::{Announcement, Engine, History, KeepReachable, Time, Verdict};
 
 use super::content::Content;
-use super::diary::{Action, Cause, Diary};
-use super::host::Table;
+use super::host::TableView;
 use super::ledger::Ledger;
+use super::route_log::{Action, Cause, RouteLog};
 use super::routes::{Burst, RouteIndex, Routes};
 use crate::policy::Policy;
 
@@ -27,7 +27,7 @@ struct Channel {
 pub struct Run {
     pub policy: Policy,
     pub ledger: Ledger,
-    pub diary: Option<Diary>,
+    pub log: Option<RouteLog>,
     channels: Vec<Channel>,
     /// The earliest `wake` of the channels.
     wake: Time,
@@ -36,11 +36,11 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(policy: Policy, diary: Option<Diary>) -> Self {
+    pub(super) fn new(policy: Policy, log: Option<RouteLog>) -> Self {
         Self {
             policy,
             ledger: Ledger::default(),
-            diary,
+            log,
             channels: Vec::new(),
             wake: Time::MAX,
             clock: None,
@@ -159,10 +159,10 @@ impl Run {
         &'a mut self,
         routes: &'a Routes,
         judged: RouteIndex,
-    ) -> (Option<&'a mut Engine>, Table<'a>) {
+    ) -> (Option<&'a mut Engine>, TableView<'a>) {
         let neighbour = routes[judged].neighbour();
         self.channel(neighbour);
-        let table = Table {
+        let table = TableView {
             routes,
             ledger: &self.ledger,
             judged,

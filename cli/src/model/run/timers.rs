@@ -4,7 +4,7 @@ use damping_core::pacing::Pacer;
 use damping_core::{Due, Engine, Time};
 
 use super::Run;
-use crate::model::{Action, Cause, Diary, RouteIndex, Routes};
+use crate::model::{Action, Cause, RouteIndex, RouteLog, Routes};
 
 /// No keepalive is waiting here, so the work need not come in slices.
 const POLL_LIMIT: usize = usize::MAX;
@@ -17,7 +17,7 @@ impl Run {
             (now, now)
         });
         loop {
-            let sample = self.diary.as_ref().and_then(Diary::next_sample);
+            let sample = self.log.as_ref().and_then(RouteLog::next_sample);
             let next = sample.map_or(self.wake, |sample| sample.min(self.wake));
             if next > now {
                 break;

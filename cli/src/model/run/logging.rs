@@ -1,4 +1,4 @@
-//! What a run writes in its diary, if it has one.
+//! What a run writes in its log, if it has one.
 
 use damping_core::{History, Time};
 
@@ -33,7 +33,7 @@ impl Run {
         action: Action,
         now: Time,
     ) {
-        let Some(mut diary) = self.diary.take() else {
+        let Some(mut log) = self.log.take() else {
             return;
         };
         let entry = Entry {
@@ -47,15 +47,15 @@ impl Run {
             hidden: self.ledger.is_hidden(index),
             action,
         };
-        diary.write(entry, self.clock.map_or(now, |(start, _)| start));
-        self.diary = Some(diary);
+        log.write(entry, self.clock.map_or(now, |(start, _)| start));
+        self.log = Some(log);
     }
 
     pub(super) fn sample_penalties(&mut self, routes: &Routes, now: Time) {
-        let mut diary = self.diary.take();
-        for (&index, series) in diary.iter_mut().flat_map(|diary| &mut diary.penalties) {
+        let mut log = self.log.take();
+        for (&index, series) in log.iter_mut().flat_map(|log| &mut log.penalties) {
             series.record(now, self.penalty(routes, index, now));
         }
-        self.diary = diary;
+        self.log = log;
     }
 }

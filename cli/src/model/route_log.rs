@@ -49,13 +49,13 @@ pub struct Entry {
 }
 
 #[derive(Clone, Debug)]
-pub struct Diary {
+pub struct RouteLog {
     /// `None` if only the curves are wanted, which unlike entries do not grow with time.
     pub entries: Option<Vec<Entry>>,
     pub penalties: BTreeMap<RouteIndex, Series>,
 }
 
-impl Diary {
+impl RouteLog {
     pub fn of_penalties() -> Self {
         Self {
             entries: None,
