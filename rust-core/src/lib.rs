@@ -8,6 +8,7 @@ pub mod export;
 
 mod as_path;
 mod decay;
+mod hash;
 mod import;
 mod options;
 mod route;

@@ -5,5 +5,6 @@ pub mod dispute;
 pub(crate) mod engine;
 pub(crate) mod guard;
 pub(crate) mod log;
+mod record;
 pub(crate) mod session;
 pub(crate) mod suppressor;

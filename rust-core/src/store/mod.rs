@@ -1,29 +1,58 @@
-//! Where the history of flapping routes is kept. Stable routes are not in it.
+//! Records by route and by deadline, for import history, pacing and disputes.
+//!
+//! Only routes that have lately changed are in a store, and an empty one uses no heap.
 
+mod deadlines;
+mod family;
 mod paged;
 mod record;
-mod reuse_lists;
-mod table;
+mod scan;
 
-use siphasher::sip::SipHasher13;
-
-use crate::import::detector::Notes;
-use crate::import::suppressor::Merit;
+use crate::hash::KeyedHash;
 use crate::{RouteId, Time};
-pub(crate) use record::Stamp;
+use family::Family;
 use record::{IPV4, IPV6, VPN4, VPN6};
-use table::{AnyTable, SHARDS, Table};
+pub(crate) use record::{Pack, Stamp};
+pub(crate) use scan::OrderedScan;
+pub use scan::Scan;
 
-const FAMILIES: usize = 4;
+const FAMILIES: u8 = 4;
 
-fn family_of(route: &RouteId) -> usize {
-    usize::from(route.prefix.address().is_ipv6()) + 2 * usize::from(route.distinguisher.is_some())
+#[inline]
+fn family_of(route: &RouteId) -> u8 {
+    u8::from(route.prefix.address().is_ipv6()) + 2 * u8::from(route.distinguisher.is_some())
 }
+
+/// Evaluates `$body` with `$family` bound to the field for family `$number`. The
+/// fields differ in type, so the body is compiled once for each width of key.
+macro_rules! with_family {
+    ($store:ident, $number:expr, |$family:pat_param| $body:expr) => {
+        match $number {
+            0 => {
+                let $family = $store.ipv4;
+                $body
+            }
+            1 => {
+                let $family = $store.ipv6;
+                $body
+            }
+            2 => {
+                let $family = $store.vpn4;
+                $body
+            }
+            _ => {
+                let $family = $store.vpn6;
+                $body
+            }
+        }
+    };
+}
+use with_family;
 
 /// Where a record is. Valid until the next removal.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot {
-    family: usize,
+    family: u8,
     index: u32,
 }
 
@@ -31,19 +60,33 @@ pub(crate) struct Slot {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Vacancy(Option<u64>);
 
+/// A family exists only while it has records.
+type Lazy<const N: usize, V, S> = Option<Box<Family<N, <V as Pack>::Packed, S>>>;
+
+const OCCUPIED: &str = "a slot lies in a family";
+
+/// For each route a value `V` and a deadline, and for those that need one a side value `S`.
 #[derive(Debug)]
-pub(crate) struct Store {
-    hasher: SipHasher13,
-    /// A table exists only while it has records.
-    tables: [Option<Box<dyn AnyTable>>; FAMILIES],
+pub(crate) struct Store<V: Pack, S = ()> {
+    hash: KeyedHash,
+    tick_millis: u64,
+    ipv4: Lazy<IPV4, V, S>,
+    ipv6: Lazy<IPV6, V, S>,
+    vpn4: Lazy<VPN4, V, S>,
+    vpn6: Lazy<VPN6, V, S>,
     len: usize,
 }
 
-impl Store {
-    pub fn new(hasher: SipHasher13) -> Self {
+impl<V: Pack, S: Default> Store<V, S> {
+    /// `seed` keys the index. Deadlines are rounded up to `tick_millis`.
+    pub fn new(seed: u128, tick_millis: u64) -> Self {
         Self {
-            hasher,
-            tables: Default::default(),
+            hash: KeyedHash::new(seed, "index"),
+            tick_millis,
+            ipv4: None,
+            ipv6: None,
+            vpn4: None,
+            vpn6: None,
             len: 0,
         }
     }
@@ -53,107 +96,166 @@ impl Store {
     }
 
     pub fn memory(&self) -> usize {
-        self.tables.iter().flatten().map(|t| t.memory()).sum()
+        let of = |number| with_family!(self, number, |ref family| Some(family.as_ref()?.memory()));
+        (0..FAMILIES).filter_map(of).sum()
     }
 
     pub fn clear(&mut self) {
-        *self = Self::new(self.hasher);
-    }
-
-    fn table(&self, slot: Slot) -> &dyn AnyTable {
-        let table = self.tables[slot.family].as_deref();
-        table.expect("a slot lies in a table")
-    }
-
-    fn table_mut(&mut self, slot: Slot) -> &mut dyn AnyTable {
-        let table = self.tables[slot.family].as_deref_mut();
-        table.expect("a slot lies in a table")
+        (self.ipv4, self.ipv6, self.vpn4, self.vpn6) = (None, None, None, None);
+        self.len = 0;
     }
 
     #[inline]
-    pub fn find(&self, route: &RouteId) -> Result<(Slot, Merit), Vacancy> {
-        let family = family_of(route);
-        let table = self.tables[family].as_ref().ok_or(Vacancy(None))?;
-        let (index, merit) = table.find(route).map_err(|hash| Vacancy(Some(hash)))?;
-        Ok((Slot { family, index }, merit))
+    pub fn find(&self, route: &RouteId) -> Result<(Slot, V), Vacancy> {
+        let (slot, packed) = self.search(route, 1)?;
+        Ok((slot, V::unpack(packed)))
     }
 
-    pub fn get(&self, slot: Slot) -> (RouteId, Merit) {
-        self.table(slot).get(slot.index)
+    /// A [`find`](Self::find) of the same route straight afterwards is quick.
+    #[inline]
+    pub fn contains(&self, route: &RouteId) -> bool {
+        self.search(route, 0).is_ok()
     }
 
-    pub fn insert(&mut self, route: &RouteId, vacancy: Vacancy, merit: &Merit, due: Time) -> Slot {
+    #[inline]
+    fn search(&self, route: &RouteId, step: u32) -> Result<(Slot, V::Packed), Vacancy> {
         let family = family_of(route);
-        let table = self.tables[family].get_or_insert_with(|| match family {
-            0 => Box::new(Table::<IPV4>::new(self.hasher)),
-            1 => Box::new(Table::<IPV6>::new(self.hasher)),
-            2 => Box::new(Table::<VPN4>::new(self.hasher)),
-            _ => Box::new(Table::<VPN6>::new(self.hasher)),
+        let found = with_family!(self, family, |ref records| {
+            records.as_ref().ok_or(Vacancy(None))?.find(route, step)
+        });
+        let (index, packed) = found.map_err(|hash| Vacancy(Some(hash)))?;
+        Ok((Slot { family, index }, packed))
+    }
+
+    pub fn get(&self, slot: Slot) -> (RouteId, V) {
+        let (route, packed) = with_family!(self, slot.family, |ref family| {
+            family.as_ref().expect(OCCUPIED).get(slot.index)
+        });
+        (route, V::unpack(packed))
+    }
+
+    pub fn insert(&mut self, route: &RouteId, vacancy: Vacancy, value: &V, due: Time) -> Slot {
+        let (family, packed, due) = (family_of(route), value.pack(), self.on_tick(due));
+        let index = with_family!(self, family, |ref mut records| {
+            let records = records.get_or_insert_with(|| Box::new(Family::new(self.hash.clone())));
+            records.insert(route, vacancy.0, packed, due)
         });
         self.len += 1;
-        let index = table.insert(route, vacancy.0, merit, due);
         Slot { family, index }
     }
 
-    /// With no `due`, the record stays in its reuse list.
-    pub fn update(&mut self, slot: Slot, merit: &Merit, due: Option<Time>) {
-        self.table_mut(slot).update(slot.index, merit, due);
+    /// With no `due`, the record keeps its deadline.
+    #[inline]
+    pub fn update(&mut self, slot: Slot, value: &V, due: Option<Time>) {
+        let (packed, due) = (value.pack(), due.map(|due| self.on_tick(due)));
+        with_family!(self, slot.family, |ref mut family| {
+            family
+                .as_mut()
+                .expect(OCCUPIED)
+                .update(slot.index, packed, due)
+        });
     }
 
     pub fn remove(&mut self, slot: Slot) {
         self.len -= 1;
-        match self.table(slot).len() {
-            1 => self.tables[slot.family] = None,
-            _ => self.table_mut(slot).remove(slot.index),
+        with_family!(self, slot.family, |ref mut family| {
+            match family.as_mut().expect(OCCUPIED) {
+                records if records.len() > 1 => records.remove(slot.index),
+                _ => *family = None,
+            }
+        });
+    }
+
+    /// `None` stands for the default.
+    #[inline]
+    pub fn side_ref(&self, slot: Slot) -> Option<&S> {
+        with_family!(self, slot.family, |ref family| family
+            .as_ref()?
+            .side(slot.index))
+    }
+
+    #[inline]
+    pub fn side(&self, slot: Slot) -> S
+    where
+        S: Copy,
+    {
+        self.side_ref(slot).copied().unwrap_or_default()
+    }
+
+    /// Leaves the default in its place.
+    #[inline]
+    pub fn take_side(&mut self, slot: Slot) -> S {
+        self.side_mut(slot, false)
+            .map(std::mem::take)
+            .unwrap_or_default()
+    }
+
+    /// The default takes no memory, unless a record nearby has another value.
+    #[inline]
+    pub fn set_side(&mut self, slot: Slot, value: S)
+    where
+        S: PartialEq,
+    {
+        if let Some(side) = self.side_mut(slot, value != S::default()) {
+            *side = value;
         }
     }
 
-    pub fn notes(&self, slot: Slot) -> Notes {
-        self.table(slot).notes(slot.index)
-    }
-
-    pub fn set_notes(&mut self, slot: Slot, notes: Notes) {
-        self.table_mut(slot).set_notes(slot.index, notes);
+    #[inline]
+    fn side_mut(&mut self, slot: Slot, create: bool) -> Option<&mut S> {
+        with_family!(self, slot.family, |ref mut family| {
+            family.as_mut()?.side_mut(slot.index, create)
+        })
     }
 
     /// The earliest deadline, and a record that has it.
+    #[inline]
     pub fn earliest(&self) -> Option<(Time, Slot)> {
-        let tables = self.tables.iter().enumerate();
-        tables
-            .filter_map(|(family, table)| {
-                let (due, index) = table.as_ref()?.earliest()?;
-                Some((due, Slot { family, index }))
-            })
-            .min_by_key(|&(due, _)| due)
-    }
-}
-
-/// A walk over an engine's history that may pause while the history changes.
-///
-/// A route that has history throughout is met exactly once. A short history
-/// comes in the order of its prefixes.
-#[derive(Clone, Debug, Default)]
-pub struct Scan {
-    next_shard: usize,
-    batch: Vec<RouteId>,
-}
-
-impl Scan {
-    /// Shards are listed until this many routes are at hand.
-    const BATCH: usize = 2048;
-
-    pub(crate) fn next(&mut self, store: &Store) -> Option<RouteId> {
-        if self.batch.is_empty() {
-            while self.batch.len() < Self::BATCH && self.next_shard < FAMILIES * SHARDS {
-                if let Some(table) = &store.tables[self.next_shard / SHARDS] {
-                    table.list_shard(self.next_shard % SHARDS, &mut self.batch);
-                }
-                self.next_shard += 1;
-            }
-            if self.batch.len() <= Self::BATCH {
-                self.batch.sort_unstable_by(|a, b| b.cmp(a));
+        let mut earliest: Option<(Time, Slot)> = None;
+        for family in 0..FAMILIES {
+            let first = with_family!(self, family, |ref records| {
+                records
+                    .as_ref()
+                    .and_then(|records| records.deadlines.earliest())
+            });
+            if let Some((due, index)) = first
+                && earliest.is_none_or(|(best, _)| due < best)
+            {
+                earliest = Some((due, Slot { family, index }));
             }
         }
-        self.batch.pop()
+        earliest
+    }
+
+    /// When to look at a record that is due at `due`, for a user with no tick to round to.
+    ///
+    /// A list takes as much memory as a record. Once there are many, a far deadline is
+    /// brought forward to one that others share. The user then files the record again.
+    #[inline]
+    pub fn next_look(&self, due: Time, now: Time) -> Time {
+        const FREE_LISTS: usize = 64;
+        const RECORDS_PER_LIST: usize = 32;
+        /// A look comes early by at most this part of the wait.
+        const SHARE: u64 = 16;
+
+        let lists_of = |number| {
+            with_family!(self, number, |ref family| Some(
+                family.as_ref()?.deadlines.list_count()
+            ))
+        };
+        let lists: usize = (0..FAMILIES).filter_map(lists_of).sum();
+        if lists < FREE_LISTS + self.len / RECORDS_PER_LIST {
+            return due;
+        }
+        let bits = (due.millis_since(now) / SHARE).checked_ilog2().unwrap_or(0);
+        Time::from_millis(due.as_millis() >> bits << bits)
+    }
+
+    #[inline]
+    fn on_tick(&self, due: Time) -> Time {
+        match self.tick_millis {
+            1 => due,
+            tick => Time::from_millis(due.as_millis().next_multiple_of(tick)),
+        }
     }
 }

@@ -9,7 +9,7 @@ pub(super) struct Paged<T> {
     capacity: usize,
 }
 
-impl<T: Copy> Paged<T> {
+impl<T> Paged<T> {
     pub fn new() -> Self {
         Self {
             pages: Vec::new(),
@@ -17,13 +17,20 @@ impl<T: Copy> Paged<T> {
         }
     }
 
+    #[inline]
     pub fn get(&self, index: u32) -> Option<&T> {
         let index = index as usize;
         self.pages.get(index / PAGE)?.get(index % PAGE)
     }
 
-    /// Writes `value` at `index`, and `filler` in any gap before it on its page.
-    pub fn set(&mut self, index: u32, value: T, filler: T) {
+    #[inline]
+    pub fn get_mut(&mut self, index: u32) -> Option<&mut T> {
+        let index = index as usize;
+        self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)
+    }
+
+    /// The element at `index`. It and any gap before it on its page are made by `fill` if missing.
+    pub fn get_or_fill(&mut self, index: u32, fill: impl FnMut() -> T) -> &mut T {
         let (number, offset) = (index as usize / PAGE, index as usize % PAGE);
         if self.pages.len() <= number {
             self.pages.resize_with(number + 1, Vec::new);
@@ -40,9 +47,9 @@ impl<T: Copy> Paged<T> {
             self.capacity += page.capacity();
         }
         if page.len() <= offset {
-            page.resize(offset + 1, filler);
+            page.resize_with(offset + 1, fill);
         }
-        page[offset] = value;
+        &mut page[offset]
     }
 
     pub fn truncate(&mut self, length: u32) {

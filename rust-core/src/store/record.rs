@@ -1,9 +1,9 @@
-//! A route's history packed into as few bytes as its family needs.
+//! A route and its value, packed into as few bytes as its family needs.
 
+use std::fmt::Debug;
 use std::net::IpAddr;
 
-use super::reuse_lists::Links;
-use crate::import::suppressor::Merit;
+use super::deadlines::Links;
 use crate::{Prefix, RouteId, Time};
 
 /// A key is the path id, the address, the distinguisher if any, and the length.
@@ -40,6 +40,7 @@ impl<const N: usize> Key<N> {
         Self(bytes)
     }
 
+    #[inline]
     pub fn unpack(&self) -> RouteId {
         let address = if Self::IS_IPV4 {
             IpAddr::from(self.field::<4>(ADDRESS))
@@ -61,71 +62,37 @@ impl<const N: usize> Key<N> {
 
 /// A [`Time`] in six bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Stamp([u16; 3]);
+pub(crate) struct Stamp([u8; 6]);
 
 impl From<Time> for Stamp {
+    #[inline]
     fn from(time: Time) -> Self {
-        Self([0, 16, 32].map(|shift| (time.as_millis() >> shift) as u16))
+        let [low @ .., _, _] = time.as_millis().to_le_bytes();
+        Self(low)
     }
 }
 
 impl From<Stamp> for Time {
-    fn from(Stamp([low, middle, high]): Stamp) -> Self {
-        Self::from_millis(u64::from(low) | u64::from(middle) << 16 | u64::from(high) << 32)
+    #[inline]
+    fn from(Stamp(low): Stamp) -> Self {
+        let mut bytes = [0; 8];
+        bytes[..6].copy_from_slice(&low);
+        Self::from_millis(u64::from_le_bytes(bytes))
     }
 }
 
-const SUPPRESSED: u8 = 1;
-const WITHDRAWN: u8 = 2;
-const HELD: u8 = 4;
+/// A value that a [`Store`](super::Store) can hold.
+pub(crate) trait Pack: Sized {
+    /// Best made `repr(packed)`: keys have odd sizes, and padding would follow them.
+    type Packed: Copy + Debug;
+
+    fn pack(&self) -> Self::Packed;
+    fn unpack(packed: Self::Packed) -> Self;
+}
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Record<const N: usize> {
+pub(super) struct Record<const N: usize, P> {
     pub key: Key<N>,
+    pub value: P,
     pub links: Links,
-    penalty: f32,
-    updated: Stamp,
-    /// Milliseconds from the last penalty to `updated`. It saturates long after any hold has ended.
-    unpenalised_for: u32,
-    flaps: u16,
-    rule: u8,
-    epoch: u8,
-    flags: u8,
-}
-
-const _: () = assert!(size_of::<Record<IPV4>>() == 36 && size_of::<Record<IPV6>>() == 48);
-
-impl<const N: usize> Record<N> {
-    pub fn pack(key: Key<N>, links: Links, merit: &Merit) -> Self {
-        let flag = |is_set, bit| if is_set { bit } else { 0 };
-        let unpenalised_for = merit.updated.millis_since(merit.penalised);
-        Self {
-            key,
-            links,
-            penalty: merit.penalty as f32,
-            updated: merit.updated.into(),
-            unpenalised_for: unpenalised_for.try_into().unwrap_or(u32::MAX),
-            flaps: merit.flaps,
-            rule: merit.rule,
-            epoch: merit.epoch,
-            flags: flag(merit.suppressed, SUPPRESSED)
-                | flag(merit.withdrawn, WITHDRAWN)
-                | flag(merit.held, HELD),
-        }
-    }
-
-    pub fn merit(&self) -> Merit {
-        let updated = Time::from(self.updated);
-        Merit {
-            penalty: self.penalty.into(),
-            updated,
-            penalised: Time::from_millis(updated.as_millis() - u64::from(self.unpenalised_for)),
-            flaps: self.flaps,
-            rule: self.rule,
-            epoch: self.epoch,
-            suppressed: self.flags & SUPPRESSED != 0,
-            withdrawn: self.flags & WITHDRAWN != 0,
-            held: self.flags & HELD != 0,
-        }
-    }
 }

@@ -290,7 +290,7 @@ impl Engine {
                 let due = standing.deadline(p);
                 let slot = self.store.insert(&route, vacancy, &standing.merit, due);
                 if !is_classic {
-                    self.store.set_notes(slot, standing.notes);
+                    self.store.set_side(slot, standing.notes);
                 }
             }
         }

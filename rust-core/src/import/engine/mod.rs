@@ -7,8 +7,7 @@ mod queries;
 mod timers;
 mod update;
 
-use siphasher::sip::SipHasher13;
-
+use crate::import::detector::Notes;
 use crate::import::guard::Guard;
 use crate::import::log::{self, LogEvent};
 use crate::import::session::Session;
@@ -18,6 +17,9 @@ use crate::{Algorithm, Config, Parameters, RouteId, Time};
 pub use api::{Announcement, Counters, Due, History, Host, Verdict};
 use epochs::Epochs;
 pub use update::{Cause, Update};
+
+/// Reuse times are rounded up to this, which leaves the host most of a second to act in.
+const REUSE_TICK_MILLIS: u64 = 250;
 
 type Found = Result<(Slot, Merit), Vacancy>;
 
@@ -49,7 +51,7 @@ type Found = Result<(Slot, Merit), Vacancy>;
 #[derive(Debug)]
 pub struct Engine {
     epochs: Epochs,
-    store: Store,
+    store: Store<Merit, Notes>,
     guard: Guard,
     session: Option<Session>,
     counters: Counters,
@@ -64,7 +66,7 @@ impl Engine {
     pub fn new(config: Config, seed: u128) -> Self {
         Self {
             epochs: Epochs::new(config),
-            store: Store::new(SipHasher13::new_with_key(&seed.to_le_bytes())),
+            store: Store::new(seed, REUSE_TICK_MILLIS),
             guard: Guard::default(),
             session: None,
             counters: Counters::default(),
@@ -159,7 +161,7 @@ impl Engine {
         let p = self.config().rule(rule);
         let is_current = self.epochs.is_current(&merit) && merit.rule == rule;
         if !is_current || p.algorithm != Algorithm::Rfc2439 {
-            standing.notes = self.store.notes(slot);
+            standing.notes = self.store.side(slot);
         }
         if !is_current {
             self.epochs.migrate(&mut standing, now, rule);
@@ -174,7 +176,7 @@ impl Engine {
         // Rounding can leave a deadline a hair short; the poll must still move on.
         let due = standing.deadline(p).max(now.plus_millis(1));
         self.store.update(slot, &standing.merit, Some(due));
-        self.store.set_notes(slot, standing.notes);
+        self.store.set_side(slot, standing.notes);
     }
 
     fn forget(&mut self, route: RouteId, slot: Slot, stored: &Merit) {
