@@ -7,9 +7,7 @@ use damping_core::Time;
 use super::content::Content;
 use super::route_log::RouteLog;
 use super::routes::{Burst, RouteIndex, Routes};
-use super::run::{Change, Run};
-use super::customer::Baseline;
-use super::events::{Explorations, Repeats};
+use super::run::Run;
 use crate::policy::Policy;
 
 /// What to model and record, beside the policies.
@@ -17,15 +15,9 @@ use crate::policy::Policy;
 pub struct Setup {
     /// Each policy gets a copy.
     pub log: Option<RouteLog>,
-    /// Pass on the best route to each prefix, and not each neighbour's routes by themselves.
-    pub best_path: bool,
 }
 
 pub struct Runs {
-    /// `None` unless the best paths are chosen.
-    pub baseline: Option<Baseline>,
-    pub explorations: Explorations,
-    repeats: Repeats,
     runs: Vec<Run>,
 }
 
@@ -39,11 +31,8 @@ impl Deref for Runs {
 
 impl Runs {
     pub(super) fn new(policies: &[Policy], setup: Setup) -> Self {
-        let run = |policy: &Policy| Run::new(policy.clone(), &setup);
+        let run = |policy: &Policy| Run::new(policy.clone(), setup.log.clone());
         Self {
-            baseline: setup.best_path.then(Baseline::default),
-            explorations: Explorations::default(),
-            repeats: Repeats::default(),
             runs: policies.iter().map(run).collect(),
         }
     }
@@ -64,26 +53,8 @@ impl Runs {
         ended_burst: Option<Burst>,
         now: Time,
     ) {
-        let new = routes[index].content.as_ref();
-        self.explorations.observe(index, old, new);
-        let change = Change {
-            index,
-            old,
-            ended_burst,
-            is_repeat: self.repeats.observe(index, old, new, ended_burst.is_some()),
-        };
-        self.update_baseline(routes, index, now);
         for run in &mut self.runs {
-            run.update(routes, &change, now);
-        }
-    }
-
-    fn update_baseline(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
-        let baseline = self.baseline.as_mut();
-        if let Some(ended) = baseline.and_then(|baseline| baseline.update(routes, index, now)) {
-            for customer in self.runs.iter_mut().flat_map(|run| &mut run.customer) {
-                customer.end_burst(ended, now);
-            }
+            run.update(routes, index, old, ended_burst, now);
         }
     }
 
@@ -96,9 +67,6 @@ impl Runs {
 
     /// The route was there before the trace began.
     pub(super) fn preload(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
-        if let Some(baseline) = &mut self.baseline {
-            baseline.preload(routes, index);
-        }
         for run in &mut self.runs {
             run.preload(routes, index, now);
         }
@@ -112,9 +80,6 @@ impl Runs {
         lost: &[RouteIndex],
         now: Time,
     ) {
-        for &index in lost {
-            self.update_baseline(routes, index, now);
-        }
         for run in &mut self.runs {
             run.lose_session(routes, neighbour, lost, now);
         }
@@ -130,7 +95,7 @@ impl Runs {
     /// Counts whatever is still going on as far as `now`.
     pub(super) fn finish(&mut self, routes: &Routes, now: Time) {
         for run in &mut self.runs {
-            run.finish(routes, self.baseline.as_ref(), now);
+            run.finish(routes, now);
         }
     }
 }
