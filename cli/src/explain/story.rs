@@ -67,8 +67,11 @@ fn with_context(filter: &Filter, policies: &[Policy]) -> Filter {
         let covers = filter.prefixes.iter().flat_map(covers);
         prefixes.extend(covers.map(PrefixPattern::from));
     }
-    let peers = Vec::new();
-    Filter { peers, prefixes }
+    Filter {
+        peers: Vec::new(),
+        prefixes,
+        ..filter.clone()
+    }
 }
 
 fn tell_one(

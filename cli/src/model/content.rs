@@ -7,98 +7,194 @@ use std::rc::Rc;
 use damping_core::{AsPath, pacing};
 use foldhash::quality::FixedState;
 
-use crate::trace::Attributes;
+use crate::trace::{Attributes, code};
 
-const GRACEFUL_SHUTDOWN: u32 = 0xffff_0000;
-const BLACKHOLE: u32 = 0xffff_029a;
+const DEFAULT_LOCAL_PREF: u32 = 100;
+
+/// The well-known communities that change how a route is treated.
+#[derive(Clone, Copy, Debug)]
+pub enum WellKnown {
+    GracefulShutdown,
+    Blackhole,
+    NoExport,
+    NoAdvertise,
+    NoExportSubconfed,
+    NoPeer,
+}
+
+impl WellKnown {
+    fn from_community(community: u32) -> Option<Self> {
+        match community {
+            0xffff_0000 => Some(Self::GracefulShutdown),
+            0xffff_029a => Some(Self::Blackhole),
+            0xffff_ff01 => Some(Self::NoExport),
+            0xffff_ff02 => Some(Self::NoAdvertise),
+            0xffff_ff03 => Some(Self::NoExportSubconfed),
+            0xffff_ff04 => Some(Self::NoPeer),
+            _ => None,
+        }
+    }
+
+    fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
 
 /// Shared by the routes of one update. Two are equal if all their attributes are.
 #[derive(Clone, Debug)]
-pub struct Content {
-    fingerprint: u64,
-    facts: Rc<Facts>,
-}
+pub struct Content(Rc<Facts>);
 
 #[derive(Debug, Default)]
 struct Facts {
+    fingerprint: u64,
     path: Box<[u8]>,
     next_hop: [u8; 16],
+    /// A hash of the communities of every kind.
     communities: u64,
-    attributes: u64,
-    blackhole: bool,
-    graceful_shutdown: bool,
+    /// A hash of the other attributes that go on to the next AS, but for the path.
+    transitive: u64,
+    /// A hash of those that do not.
+    non_transitive: u32,
+    /// A hash of what every router's table keeps as it was received.
+    kept_by_tables: u32,
+    local_pref: u32,
+    med: u32,
+    origin: u8,
+    well_known: u8,
+    only_to_customer: bool,
+    is_from_table: bool,
 }
 
 impl PartialEq for Content {
     fn eq(&self, other: &Self) -> bool {
-        self.fingerprint == other.fingerprint
+        self.fingerprint() == other.fingerprint()
     }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    FixedState::default().hash_one(value)
 }
 
 impl Content {
     pub fn new(attributes: Attributes<'_>) -> Self {
-        let state = FixedState::default();
-        let (mut communities, mut rest) = (state.build_hasher(), state.build_hasher());
-        let (mut path, mut blackhole, mut graceful_shutdown) = (AsPath::default(), false, false);
-        for attribute in attributes.iter() {
-            if let Some(found) = attribute.as_path() {
-                path = found;
-                continue;
-            }
-            blackhole |= attribute.has_community(BLACKHOLE);
-            graceful_shutdown |= attribute.has_community(GRACEFUL_SHUTDOWN);
-            let hasher = match attribute.is_communities() {
-                true => &mut communities,
-                false => &mut rest,
-            };
-            (attribute.code, attribute.value).hash(hasher);
-        }
-        let facts = Facts {
-            path: path.0.into(),
+        let mut facts = Facts {
+            fingerprint: attributes.fingerprint,
             next_hop: match attributes.next_hop {
                 Some(IpAddr::V4(v4)) => v4.to_ipv6_mapped().octets(),
                 Some(IpAddr::V6(v6)) => v6.octets(),
                 None => [0; 16],
             },
-            communities: communities.finish(),
-            attributes: rest.finish(),
-            blackhole,
-            graceful_shutdown,
+            local_pref: DEFAULT_LOCAL_PREF,
+            is_from_table: attributes.is_from_table,
+            ..Facts::default()
         };
-        Self {
-            fingerprint: attributes.fingerprint,
-            facts: Rc::new(facts),
+        let [mut communities, mut transitive, mut non_transitive] =
+            [(); 3].map(|()| FixedState::default().build_hasher());
+        for attribute in attributes.iter() {
+            match attribute.code {
+                code::AS_PATH => {
+                    facts.path = attribute.value.into();
+                    continue;
+                }
+                code::ORIGIN => facts.origin = attribute.value.first().copied().unwrap_or(0),
+                code::MED => facts.med = attribute.number().unwrap_or(0),
+                code::LOCAL_PREF => {
+                    facts.local_pref = attribute.number().unwrap_or(DEFAULT_LOCAL_PREF);
+                }
+                code::ONLY_TO_CUSTOMER => facts.only_to_customer = true,
+                code::COMMUNITIES => {
+                    let list = attribute.value.as_chunks().0.iter();
+                    let known =
+                        list.filter_map(|&c| WellKnown::from_community(u32::from_be_bytes(c)));
+                    facts.well_known = known.fold(0, |bits, known| bits | known.bit());
+                }
+                _ => {}
+            }
+            let hasher = match (attribute.is_communities(), attribute.leaves_the_as()) {
+                (true, _) => &mut communities,
+                (false, true) => &mut transitive,
+                (false, false) => &mut non_transitive,
+            };
+            (attribute.code, attribute.value).hash(hasher);
         }
+        facts.communities = communities.finish();
+        facts.transitive = transitive.finish();
+        facts.non_transitive = non_transitive.finish() as u32;
+        facts.kept_by_tables = hash((facts.communities, facts.transitive, facts.med)) as u32;
+        Self(Rc::new(facts))
     }
 
     /// A route with nothing but an AS path.
     pub fn via(path: &[u32]) -> Self {
-        let facts = Facts {
+        Self(Rc::new(Facts {
+            fingerprint: hash(path),
             path: AsPath::encode_sequence(path).into(),
+            local_pref: DEFAULT_LOCAL_PREF,
             ..Facts::default()
-        };
-        Self {
-            fingerprint: FixedState::default().hash_one(path),
-            facts: Rc::new(facts),
-        }
+        }))
     }
 
+    /// Whether this is an entry of a table dump, and `update` may be the route that it was made from.
+    pub fn is_table_form_of(&self, update: &Self) -> bool {
+        let (table, update) = (&*self.0, &*update.0);
+        table.is_from_table
+            && table.kept_by_tables == update.kept_by_tables
+            && table.next_hop == update.next_hop
+            && table.path == update.path
+    }
+
+    /// A hash of all the attributes.
     pub fn fingerprint(&self) -> u64 {
-        self.fingerprint
+        self.0.fingerprint
+    }
+
+    /// A hash of what a customer is sent: no next hop, MED, LOCAL_PREF or other attribute that
+    /// stays within an AS.
+    pub fn exported_fingerprint(&self) -> u64 {
+        hash((&self.0.path, self.0.communities, self.0.transitive))
     }
 
     pub fn path(&self) -> AsPath<'_> {
-        AsPath(&self.facts.path)
+        AsPath(&self.0.path)
     }
 
+    /// 100 if there is none.
+    pub fn local_pref(&self) -> u32 {
+        self.0.local_pref
+    }
+
+    /// 0 for IGP, 1 for EGP, 2 for incomplete.
+    pub fn origin(&self) -> u8 {
+        self.0.origin
+    }
+
+    /// 0 if there is none.
+    pub fn med(&self) -> u32 {
+        self.0.med
+    }
+
+    pub fn has(&self, community: WellKnown) -> bool {
+        self.0.well_known & community.bit() != 0
+    }
+
+    /// The route as it was received.
     pub fn for_pacer(&self) -> pacing::Route<'_> {
         pacing::Route {
+            next_hop: &self.0.next_hop,
+            attributes: self.0.transitive ^ u64::from(self.0.non_transitive),
+            ..self.exported_for_pacer()
+        }
+    }
+
+    /// The route as a customer is sent it, with the router itself as the next hop.
+    pub fn exported_for_pacer(&self) -> pacing::Route<'_> {
+        pacing::Route {
             path: self.path(),
-            next_hop: &self.facts.next_hop,
-            communities: self.facts.communities,
-            attributes: self.facts.attributes,
-            blackhole: self.facts.blackhole,
-            graceful_shutdown: self.facts.graceful_shutdown,
+            next_hop: &[0; 16],
+            communities: self.0.communities,
+            attributes: self.0.transitive,
+            blackhole: self.has(WellKnown::Blackhole),
+            graceful_shutdown: self.has(WellKnown::GracefulShutdown),
         }
     }
 }

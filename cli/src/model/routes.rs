@@ -7,7 +7,7 @@ use damping_core::{Prefix, RouteId, Time};
 use foldhash::HashMap;
 
 use super::content::Content;
-use crate::trace::Peer;
+use crate::trace::{Destination, Peer};
 
 /// Updates this far apart have different causes (Wang et al., section 2).
 const BURST_GAP_MILLIS: u64 = 300_000;
@@ -42,21 +42,41 @@ impl Route {
     pub fn network(&self) -> usize {
         self.network as usize
     }
+
+    /// Not counting duplicates.
+    pub fn updates(&self) -> u64 {
+        self.updates
+    }
+
+    /// The latest one, if there has been any update.
+    pub fn burst(&self) -> Option<Burst> {
+        (self.updates > 0).then_some(self.burst)
+    }
 }
 
 /// A prefix and the routes to it.
 pub struct Network {
     pub prefix: Prefix,
+    distinguisher: Option<u64>,
     pub routes: Vec<RouteIndex>,
     /// How many of them are not withdrawn.
     pub announced: u32,
+}
+
+impl Network {
+    pub fn destination(&self) -> Destination {
+        Destination {
+            distinguisher: self.distinguisher,
+            prefix: self.prefix,
+        }
+    }
 }
 
 pub struct Neighbour {
     pub peer: Peer,
     /// `None` until the trace shows the state of the session.
     pub is_up: Option<bool>,
-    routes: HashMap<(Prefix, u32), RouteIndex>,
+    routes: HashMap<RouteId, RouteIndex>,
     /// Routes announced in this session; some may be withdrawn by now.
     announced: Vec<RouteIndex>,
 }
@@ -69,7 +89,7 @@ pub struct Routes {
     /// Whether each route is in its neighbour's `announced`.
     is_listed: Vec<bool>,
     neighbour_indexes: HashMap<Peer, usize>,
-    network_indexes: HashMap<Prefix, u32>,
+    network_indexes: HashMap<Destination, u32>,
 }
 
 impl Index<RouteIndex> for Routes {
@@ -87,10 +107,9 @@ impl Routes {
 
     pub fn id(&self, index: RouteIndex) -> RouteId {
         let route = &self[index];
-        RouteId {
-            path_id: route.path_id,
-            ..self.networks[route.network()].prefix.into()
-        }
+        self.networks[route.network()]
+            .destination()
+            .route(route.path_id)
     }
 
     pub fn peer(&self, index: RouteIndex) -> Peer {
@@ -99,11 +118,25 @@ impl Routes {
 
     pub fn find(&self, neighbour: usize, id: RouteId) -> Option<RouteIndex> {
         let routes = &self.neighbours[neighbour].routes;
-        routes.get(&(id.prefix, id.path_id)).copied()
+        routes.get(&id).copied()
     }
 
     pub fn find_network(&self, prefix: Prefix) -> Option<usize> {
-        Some(*self.network_indexes.get(&prefix)? as usize)
+        self.find_network_beside(&prefix.into(), prefix)
+    }
+
+    /// The network of `prefix` in the same table as `route`: unicast, multicast or one VPN's.
+    pub fn find_network_beside(&self, route: &RouteId, prefix: Prefix) -> Option<usize> {
+        let destination = Destination {
+            prefix,
+            ..(*route).into()
+        };
+        Some(*self.network_indexes.get(&destination)? as usize)
+    }
+
+    /// Every route to a network, withdrawn ones too, in the order in which they were first heard.
+    pub fn routes_to(&self, network: usize) -> impl Iterator<Item = RouteIndex> {
+        self.networks[network].routes.iter().copied()
     }
 
     /// A neighbour's routes that are not withdrawn.
@@ -134,14 +167,15 @@ impl Routes {
     /// Also returns whether the route was unheard of.
     pub(super) fn index(&mut self, neighbour: usize, id: RouteId) -> (RouteIndex, bool) {
         let (prefix, path_id) = (id.prefix, id.path_id);
-        let vacancy = match self.neighbours[neighbour].routes.entry((prefix, path_id)) {
+        let vacancy = match self.neighbours[neighbour].routes.entry(id) {
             Entry::Occupied(known) => return (*known.get(), false),
             Entry::Vacant(vacancy) => vacancy,
         };
         let index = *vacancy.insert(self.routes.len() as RouteIndex);
-        let network = *self.network_indexes.entry(prefix).or_insert_with(|| {
+        let network = *self.network_indexes.entry(id.into()).or_insert_with(|| {
             self.networks.push(Network {
                 prefix,
+                distinguisher: id.distinguisher,
                 routes: Vec::new(),
                 announced: 0,
             });
@@ -161,6 +195,18 @@ impl Routes {
             path_id,
         });
         (index, true)
+    }
+
+    /// Whether `new` repeats what the route has. If so, it takes the place of a table dump's
+    /// rendering of the route.
+    pub(super) fn absorb_duplicate(&mut self, index: RouteIndex, new: Option<&Content>) -> bool {
+        match (&mut self.routes[index as usize].content, new) {
+            (Some(old), Some(new)) if old.is_table_form_of(new) => {
+                *old = new.clone();
+                true
+            }
+            (old, new) => old.as_ref() == new,
+        }
     }
 
     /// Returns what was there.

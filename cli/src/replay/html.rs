@@ -21,8 +21,8 @@ pub fn curve_filter(report: &Report, filter: &Filter) -> Option<Filter> {
     let drawn = report.policies.iter().flat_map(drawn_routes);
     let patterns = drawn.map(|route| route.prefix.into());
     let filter = Filter {
-        peers: filter.peers.clone(),
         prefixes: patterns.collect(),
+        ..filter.clone()
     };
     (!filter.prefixes.is_empty()).then_some(filter)
 }

@@ -10,19 +10,25 @@ use foldhash::quality::FixedState;
 
 use super::wire::{Cursor, Decoded};
 
-pub const ORIGIN: u8 = 1;
-pub const AS_PATH: u8 = 2;
-pub const NEXT_HOP: u8 = 3;
-pub const MED: u8 = 4;
-pub const LOCAL_PREF: u8 = 5;
-pub const ATOMIC_AGGREGATE: u8 = 6;
-pub const AGGREGATOR: u8 = 7;
-pub const COMMUNITIES: u8 = 8;
-pub const MP_REACH: u8 = 14;
-pub const MP_UNREACH: u8 = 15;
-pub const AS4_PATH: u8 = 17;
-pub const AS4_AGGREGATOR: u8 = 18;
-pub const LARGE_COMMUNITIES: u8 = 32;
+pub use code::*;
+/// The type codes of attributes.
+pub mod code {
+    pub const ORIGIN: u8 = 1;
+    pub const AS_PATH: u8 = 2;
+    pub const NEXT_HOP: u8 = 3;
+    pub const MED: u8 = 4;
+    pub const LOCAL_PREF: u8 = 5;
+    pub const ATOMIC_AGGREGATE: u8 = 6;
+    pub const AGGREGATOR: u8 = 7;
+    pub const COMMUNITIES: u8 = 8;
+    pub const MP_REACH: u8 = 14;
+    pub const MP_UNREACH: u8 = 15;
+    pub const AS4_PATH: u8 = 17;
+    pub const AS4_AGGREGATOR: u8 = 18;
+    pub const LARGE_COMMUNITIES: u8 = 32;
+
+    pub const ONLY_TO_CUSTOMER: u8 = 35;
+}
 
 pub const OPTIONAL: u8 = 0x80;
 pub const TRANSITIVE: u8 = 0x40;
@@ -54,9 +60,14 @@ impl<'a> Attribute<'a> {
         (self.code == AS_PATH).then_some(AsPath(self.value))
     }
 
-    /// Whether this is the list of RFC 1997, with `community` in it.
-    pub fn has_community(self, community: u32) -> bool {
-        self.code == COMMUNITIES && self.value.as_chunks().0.contains(&community.to_be_bytes())
+    /// The value of an attribute that is one 4-byte number.
+    pub fn number(self) -> Option<u32> {
+        self.value.try_into().ok().map(u32::from_be_bytes)
+    }
+
+    /// Whether a router passes it on to another AS.
+    pub fn leaves_the_as(self) -> bool {
+        self.flags & TRANSITIVE != 0 && self.code != LOCAL_PREF
     }
 
     /// Of any kind.
@@ -75,12 +86,21 @@ pub struct Attributes<'a> {
     pub next_hop: Option<IpAddr>,
     /// A hash of all the attributes, the next hop among them.
     pub fingerprint: u64,
+    /// A table holds the router's own rendering of a route, not what the neighbour sent.
+    pub is_from_table: bool,
 }
 
 impl<'a> Attributes<'a> {
     pub fn iter(self) -> impl Iterator<Item = Attribute<'a>> {
         let mut rest = Cursor(self.bytes);
         std::iter::from_fn(move || Attribute::read(&mut rest).ok())
+    }
+
+    pub(super) fn in_table(self) -> Self {
+        Self {
+            is_from_table: true,
+            ..self
+        }
     }
 
     pub(super) fn bytes(self) -> &'a [u8] {
@@ -143,6 +163,7 @@ impl Builder {
         Attributes {
             bytes: &self.bytes,
             next_hop,
+            is_from_table: false,
             fingerprint: FixedState::default().hash_one((&self.bytes, next_hop)),
         }
     }

@@ -1,4 +1,4 @@
-//! `--peer` and `--prefix`.
+//! The options that narrow a trace.
 
 use std::fmt;
 use std::net::IpAddr;
@@ -7,6 +7,7 @@ use std::str::FromStr;
 use damping_core::{Prefix, PrefixError, RouteId};
 
 use super::event::{Event, Peer};
+use super::period::Period;
 
 /// The default lets everything through.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -18,6 +19,9 @@ pub struct Filter {
     /// Only this prefix; with a trailing +, its more specifics too; may be repeated
     #[arg(long = "prefix", value_name = "PREFIX", value_delimiter = ',')]
     pub prefixes: Vec<PrefixPattern>,
+
+    #[command(flatten)]
+    pub period: Period,
 }
 
 impl Filter {
@@ -66,7 +70,8 @@ impl fmt::Display for Filter {
             let plus = if pattern.or_longer { "+" } else { "" };
             format!("--prefix {}{plus}", pattern.prefix)
         });
-        f.write_str(&peers.chain(prefixes).collect::<Vec<_>>().join(" "))
+        let options: Vec<_> = peers.chain(prefixes).chain(self.period.options()).collect();
+        f.write_str(&options.join(" "))
     }
 }
 

@@ -9,6 +9,7 @@ use indicatif::ProgressBar;
 
 use super::event::{Batch, Change, Event, Step, Timestamp};
 use super::input::{Input, Inputs, Records};
+use super::period::Period;
 use super::{FAULTS_LISTED, Summary};
 use crate::output::warn;
 
@@ -155,10 +156,19 @@ impl Merge {
     }
 
     /// Reads everything, or until `deliver` returns false.
-    pub fn run(mut self, mut deliver: impl FnMut(Batch) -> bool) -> Result<Summary> {
+    pub fn run(
+        mut self,
+        period: Period,
+        mut deliver: impl FnMut(Batch) -> bool,
+    ) -> Result<Summary> {
         let mut batch = Batch::default();
         let mut push = |event: Event<'_>| {
-            batch.push(event);
+            let time = period
+                .since
+                .map_or(event.time, |since| since.max(event.time));
+            if period.contains(event.time) || matches!(event.change, Change::Table(_)) {
+                batch.push(Event { time, ..event });
+            }
             if batch.is_full() && !deliver(mem::take(&mut batch)) {
                 bail!("reading was stopped");
             }
@@ -169,6 +179,7 @@ impl Merge {
         }
         self.read_updates(&mut push)?;
         deliver(batch);
+        self.log.summary.span = self.log.summary.span.and_then(|span| period.clip(span));
         let all = self.log.summary.malformed_records;
         if all > FAULTS_LISTED as u64 {
             self.log.warn(format_args!(

@@ -4,12 +4,14 @@
 
 mod attributes;
 mod event;
+mod family;
 mod filter;
 mod input;
 mod merge;
 mod mrt;
 #[cfg(test)]
 mod oracle;
+mod period;
 mod text;
 mod update;
 mod window;
@@ -24,10 +26,12 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-pub use attributes::Attributes;
+pub use attributes::{Attributes, code};
 pub use event::{Change, Event, Peer, Timestamp};
+pub use family::Destination;
 pub use filter::{Filter, PeerPattern, PrefixPattern};
 
+use crate::output::warn;
 use input::Inputs;
 use merge::{Merge, Voice};
 
@@ -68,9 +72,18 @@ pub struct Summary {
     pub faults: Vec<Fault>,
     /// Sound records about other things than unicast BGP routes.
     pub unsupported_records: u64,
+    /// Reasons to doubt the figures, a sentence each. They have not been printed.
+    pub warnings: Vec<String>,
+    /// What was done with the input that casts no doubt on the figures. Not printed either.
+    pub notes: Vec<String>,
 }
 
 impl Summary {
+    /// Prints the warnings and notes on standard error.
+    pub fn print_remarks(&self) {
+        self.warnings.iter().chain(&self.notes).for_each(warn);
+    }
+
     /// 1 if any record was lost.
     pub fn exit_code(&self) -> ExitCode {
         ExitCode::from(u8::from(self.malformed_records > 0))
@@ -137,9 +150,10 @@ impl Trace {
         mut visit: impl FnMut(Event<'_>) -> Result<()>,
     ) -> Result<Summary> {
         let (sender, batches) = mpsc::sync_channel(BATCHES_IN_FLIGHT);
-        let merge = self.merge;
+        let (merge, period) = (self.merge, filter.period);
+        period.check()?;
         // Not joined if `visit` fails, since it may be waiting for standard input.
-        let reader = thread::spawn(move || merge.run(|batch| sender.send(batch).is_ok()));
+        let reader = thread::spawn(move || merge.run(period, |batch| sender.send(batch).is_ok()));
         let mut selected = Vec::new();
         for batch in batches {
             for event in batch.events() {

@@ -224,7 +224,7 @@ impl Reader {
             out.push(Event {
                 time,
                 peer,
-                change: Change::Table(self.decoder.table_entry(body.long_field()?)?),
+                change: Change::Table(self.decoder.table_entry(body.long_field()?)?.in_table()),
                 routes: &[wire::route(prefix, path_id)],
             });
         }

@@ -172,7 +172,7 @@ fn parse_record(
             };
             let change = match action {
                 "A" => Change::Announce(parse_attributes(rest, builder)?),
-                "B" => Change::Table(parse_attributes(rest, builder)?),
+                "B" => Change::Table(parse_attributes(rest, builder)?.in_table()),
                 _ if rest.iter().all(|field| field.is_empty()) => Change::Withdraw,
                 _ => return Err("the withdrawal has too many fields".into()),
             };
