@@ -9,11 +9,20 @@ use foldhash::quality::FixedState;
 
 use crate::trace::{Attributes, code};
 
-const DEFAULT_LOCAL_PREF: u32 = 100;
+/// What BGP's decision process looks at, besides the path and the neighbour.
+#[derive(Clone, Copy, Debug)]
+pub struct Preference {
+    pub local_pref: Option<u32>,
+    /// 0 for IGP, 1 for EGP, 2 for incomplete.
+    pub origin: u8,
+    pub med: Option<u32>,
+    pub llgr_stale: bool,
+}
 
 /// The well-known communities that change how a route is treated.
 #[derive(Clone, Copy, Debug)]
-pub enum WellKnown {
+enum WellKnown {
+    LlgrStale,
     GracefulShutdown,
     Blackhole,
     NoExport,
@@ -26,6 +35,7 @@ impl WellKnown {
     fn from_community(community: u32) -> Option<Self> {
         match community {
             0xffff_0000 => Some(Self::GracefulShutdown),
+            0xffff_0006 => Some(Self::LlgrStale),
             0xffff_029a => Some(Self::Blackhole),
             0xffff_ff01 => Some(Self::NoExport),
             0xffff_ff02 => Some(Self::NoAdvertise),
@@ -59,6 +69,9 @@ struct Facts {
     kept_by_tables: u32,
     local_pref: u32,
     med: u32,
+    // Apart from the numbers, since an Option of each would make every route larger.
+    has_local_pref: bool,
+    has_med: bool,
     origin: u8,
     well_known: u8,
     only_to_customer: bool,
@@ -84,22 +97,22 @@ impl Content {
                 Some(IpAddr::V6(v6)) => v6.octets(),
                 None => [0; 16],
             },
-            local_pref: DEFAULT_LOCAL_PREF,
             is_from_table: attributes.is_from_table,
             ..Facts::default()
         };
         let [mut communities, mut transitive, mut non_transitive] =
             [(); 3].map(|()| FixedState::default().build_hasher());
         for attribute in attributes.iter() {
+            if let Some(path) = attribute.as_path() {
+                facts.path = path.0.into();
+                continue;
+            }
             match attribute.code {
-                code::AS_PATH => {
-                    facts.path = attribute.value.into();
-                    continue;
-                }
                 code::ORIGIN => facts.origin = attribute.value.first().copied().unwrap_or(0),
-                code::MED => facts.med = attribute.number().unwrap_or(0),
+                code::MED => (facts.has_med, facts.med) = (true, attribute.number().unwrap_or(0)),
                 code::LOCAL_PREF => {
-                    facts.local_pref = attribute.number().unwrap_or(DEFAULT_LOCAL_PREF);
+                    (facts.has_local_pref, facts.local_pref) =
+                        (true, attribute.number().unwrap_or(0));
                 }
                 code::ONLY_TO_CUSTOMER => facts.only_to_customer = true,
                 code::COMMUNITIES => {
@@ -129,7 +142,6 @@ impl Content {
         Self(Rc::new(Facts {
             fingerprint: hash(path),
             path: AsPath::encode_sequence(path).into(),
-            local_pref: DEFAULT_LOCAL_PREF,
             ..Facts::default()
         }))
     }
@@ -148,32 +160,31 @@ impl Content {
         self.0.fingerprint
     }
 
-    /// A hash of what a customer is sent: no next hop, MED, LOCAL_PREF or other attribute that
-    /// stays within an AS.
-    pub fn exported_fingerprint(&self) -> u64 {
-        hash((&self.0.path, self.0.communities, self.0.transitive))
-    }
-
     pub fn path(&self) -> AsPath<'_> {
         AsPath(&self.0.path)
     }
 
-    /// 100 if there is none.
-    pub fn local_pref(&self) -> u32 {
-        self.0.local_pref
+    pub fn preference(&self) -> Preference {
+        let facts = &*self.0;
+        Preference {
+            local_pref: facts.has_local_pref.then_some(facts.local_pref),
+            origin: facts.origin,
+            med: facts.has_med.then_some(facts.med),
+            llgr_stale: self.has(WellKnown::LlgrStale),
+        }
     }
 
-    /// 0 for IGP, 1 for EGP, 2 for incomplete.
-    pub fn origin(&self) -> u8 {
-        self.0.origin
+    pub fn is_blackhole(&self) -> bool {
+        self.has(WellKnown::Blackhole)
     }
 
-    /// 0 if there is none.
-    pub fn med(&self) -> u32 {
-        self.0.med
+    /// Whether its communities let it go to another AS (RFC 1997).
+    pub fn is_exportable(&self) -> bool {
+        use WellKnown::{NoAdvertise, NoExport, NoExportSubconfed};
+        !(self.has(NoExport) || self.has(NoAdvertise) || self.has(NoExportSubconfed))
     }
 
-    pub fn has(&self, community: WellKnown) -> bool {
+    fn has(&self, community: WellKnown) -> bool {
         self.0.well_known & community.bit() != 0
     }
 
@@ -182,18 +193,18 @@ impl Content {
         pacing::Route {
             next_hop: &self.0.next_hop,
             attributes: self.0.transitive ^ u64::from(self.0.non_transitive),
-            ..self.exported_for_pacer()
+            ..self.for_customer()
         }
     }
 
     /// The route as a customer is sent it, with the router itself as the next hop.
-    pub fn exported_for_pacer(&self) -> pacing::Route<'_> {
+    pub fn for_customer(&self) -> pacing::Route<'_> {
         pacing::Route {
             path: self.path(),
             next_hop: &[0; 16],
             communities: self.0.communities,
             attributes: self.0.transitive,
-            blackhole: self.has(WellKnown::Blackhole),
+            blackhole: self.is_blackhole(),
             graceful_shutdown: self.has(WellKnown::GracefulShutdown),
         }
     }

@@ -15,7 +15,7 @@ use anyhow::Result;
 use damping_core::{RouteId, Time};
 use foldhash::HashMap;
 
-pub use content::Content;
+pub use content::{Content, Preference};
 pub use ledger::{Convergence, Ledger};
 pub use route_log::{Action, Cause, Entry, RouteLog};
 pub use routes::{RouteIndex, Routes};
@@ -121,7 +121,7 @@ impl Model {
     fn update_route(&mut self, neighbour: usize, id: RouteId, content: Option<&Content>) {
         let (index, is_new) = self.routes.index(neighbour, id);
         let (routes, now) = (&mut self.routes, self.now);
-        if !is_new && routes[index].content.as_ref() == content {
+        if !is_new && routes.absorb_duplicate(index, content) {
             self.received.duplicates += 1;
             self.runs.repeat(routes, index, now);
             return;

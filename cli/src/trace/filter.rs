@@ -16,7 +16,8 @@ pub struct Filter {
     #[arg(long = "peer", value_name = "ADDRESS|ASN", value_delimiter = ',')]
     pub peers: Vec<PeerPattern>,
 
-    /// Only this prefix; with a trailing +, its more specifics too; may be repeated
+    /// Only this prefix; with a trailing +, its more specifics too; an address means every
+    /// prefix that covers it; may be repeated
     #[arg(long = "prefix", value_name = "PREFIX", value_delimiter = ',')]
     pub prefixes: Vec<PrefixPattern>,
 
@@ -43,6 +44,13 @@ impl Filter {
         (!routes.is_empty()).then_some(Event { routes, ..event })
     }
 
+    pub fn with_prefixes(&self, prefixes: Vec<PrefixPattern>) -> Self {
+        Self {
+            prefixes,
+            ..self.clone()
+        }
+    }
+
     pub fn has_peer(&self, peer: Peer) -> bool {
         let matches = |pattern: &PeerPattern| match *pattern {
             PeerPattern::Address(address) => address == peer.address,
@@ -52,8 +60,10 @@ impl Filter {
     }
 
     pub fn has_prefix(&self, prefix: Prefix) -> bool {
-        let matches = |pattern: &PrefixPattern| {
-            pattern.prefix == prefix || pattern.or_longer && pattern.prefix.covers(prefix)
+        let matches = |pattern: &PrefixPattern| match pattern.extent {
+            Extent::Exact => pattern.prefix == prefix,
+            Extent::OrLonger => pattern.prefix.covers(prefix),
+            Extent::Covering => prefix.covers(pattern.prefix),
         };
         self.prefixes.is_empty() || self.prefixes.iter().any(matches)
     }
@@ -66,9 +76,10 @@ impl fmt::Display for Filter {
             PeerPattern::Address(address) => format!("--peer {address}"),
             PeerPattern::Asn(asn) => format!("--peer AS{asn}"),
         });
-        let prefixes = self.prefixes.iter().map(|pattern| {
-            let plus = if pattern.or_longer { "+" } else { "" };
-            format!("--prefix {}{plus}", pattern.prefix)
+        let prefixes = self.prefixes.iter().map(|pattern| match pattern.extent {
+            Extent::Exact => format!("--prefix {}", pattern.prefix),
+            Extent::OrLonger => format!("--prefix {}+", pattern.prefix),
+            Extent::Covering => format!("--prefix {}", pattern.prefix.address()),
         });
         let options: Vec<_> = peers.chain(prefixes).chain(self.period.options()).collect();
         f.write_str(&options.join(" "))
@@ -97,13 +108,21 @@ impl FromStr for PeerPattern {
 #[derive(Clone, Copy, Debug)]
 pub struct PrefixPattern {
     pub prefix: Prefix,
-    or_longer: bool,
+    extent: Extent,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Extent {
+    Exact,
+    OrLonger,
+    /// The pattern is one address.
+    Covering,
 }
 
 impl From<Prefix> for PrefixPattern {
     fn from(prefix: Prefix) -> Self {
-        let or_longer = false;
-        Self { prefix, or_longer }
+        let extent = Extent::Exact;
+        Self { prefix, extent }
     }
 }
 
@@ -112,10 +131,14 @@ impl FromStr for PrefixPattern {
 
     fn from_str(text: &str) -> Result<Self, PrefixError> {
         let text = text.trim();
-        let bare = text.strip_suffix('+');
-        Ok(Self {
-            prefix: bare.unwrap_or(text).parse()?,
-            or_longer: bare.is_some(),
-        })
+        let (prefix, extent) = if let Ok(address) = text.parse::<IpAddr>() {
+            let host = Prefix::new(address, if address.is_ipv4() { 32 } else { 128 });
+            (host.ok_or(PrefixError::TooLong)?, Extent::Covering)
+        } else if let Some(bare) = text.strip_suffix('+') {
+            (bare.parse()?, Extent::OrLonger)
+        } else {
+            (text.parse()?, Extent::Exact)
+        };
+        Ok(Self { prefix, extent })
     }
 }

@@ -90,6 +90,16 @@ impl Summary {
     }
 }
 
+/// Inputs that can be read any number of times, one reading after another.
+pub struct Repeat(Inputs);
+
+impl Repeat {
+    /// A trace that prints no fault a second time.
+    pub fn open(&self) -> Result<Trace> {
+        Trace::new(self.0.clone(), Voice::Silent)
+    }
+}
+
 pub struct Trace {
     merge: Merge,
     progress: ProgressBar,
@@ -102,13 +112,19 @@ impl Trace {
         Self::new(Inputs::find(files, ribs)?, Voice::Loud)
     }
 
+    /// Like [`open`](Self::open), and also gives the means to read the same inputs again. What
+    /// comes from a pipe is kept in a temporary file.
+    pub fn open_repeatable(files: &[PathBuf], ribs: &[PathBuf]) -> Result<(Self, Repeat)> {
+        let mut inputs = Inputs::find(files, ribs)?;
+        inputs.spool()?;
+        Ok((Self::new(inputs.clone(), Voice::Loud)?, Repeat(inputs)))
+    }
+
     /// Also gives a second trace of the same inputs, to be read after the first, that repeats no
     /// warning. What comes from a pipe is kept in a temporary file.
     pub fn open_twice(files: &[PathBuf], ribs: &[PathBuf]) -> Result<(Self, Self)> {
-        let mut inputs = Inputs::find(files, ribs)?;
-        inputs.spool()?;
-        let first = Self::new(inputs.clone(), Voice::Loud)?;
-        Ok((first, Self::new(inputs, Voice::Silent)?))
+        let (first, repeat) = Self::open_repeatable(files, ribs)?;
+        Ok((first, repeat.open()?))
     }
 
     fn new(inputs: Inputs, voice: Voice) -> Result<Self> {
