@@ -28,7 +28,6 @@ enum WellKnown {
     NoExport,
     NoAdvertise,
     NoExportSubconfed,
-    NoPeer,
 }
 
 impl WellKnown {
@@ -40,7 +39,6 @@ impl WellKnown {
             0xffff_ff01 => Some(Self::NoExport),
             0xffff_ff02 => Some(Self::NoAdvertise),
             0xffff_ff03 => Some(Self::NoExportSubconfed),
-            0xffff_ff04 => Some(Self::NoPeer),
             _ => None,
         }
     }
@@ -74,7 +72,7 @@ struct Facts {
     has_med: bool,
     origin: u8,
     well_known: u8,
-    only_to_customer: bool,
+    scope: pacing::Scope,
     is_from_table: bool,
 }
 
@@ -102,6 +100,7 @@ impl Content {
         };
         let [mut communities, mut transitive, mut non_transitive] =
             [(); 3].map(|()| FixedState::default().build_hasher());
+        let (mut plain, mut only_to_customer): (&[[u8; 4]], _) = (&[], None);
         for attribute in attributes.iter() {
             if let Some(path) = attribute.as_path() {
                 facts.path = path.0.into();
@@ -114,13 +113,8 @@ impl Content {
                     (facts.has_local_pref, facts.local_pref) =
                         (true, attribute.number().unwrap_or(0));
                 }
-                code::ONLY_TO_CUSTOMER => facts.only_to_customer = true,
-                code::COMMUNITIES => {
-                    let list = attribute.value.as_chunks().0.iter();
-                    let known =
-                        list.filter_map(|&c| WellKnown::from_community(u32::from_be_bytes(c)));
-                    facts.well_known = known.fold(0, |bits, known| bits | known.bit());
-                }
+                code::ONLY_TO_CUSTOMER => only_to_customer = attribute.number(),
+                code::COMMUNITIES => plain = attribute.value.as_chunks().0,
                 _ => {}
             }
             let hasher = match (attribute.is_communities(), attribute.leaves_the_as()) {
@@ -130,6 +124,10 @@ impl Content {
             };
             (attribute.code, attribute.value).hash(hasher);
         }
+        let plain = plain.iter().copied().map(u32::from_be_bytes);
+        let known = plain.clone().filter_map(WellKnown::from_community);
+        facts.well_known = known.fold(0, |bits, known| bits | known.bit());
+        facts.scope = pacing::Scope::new(plain, only_to_customer, 0);
         facts.communities = communities.finish();
         facts.transitive = transitive.finish();
         facts.non_transitive = non_transitive.finish() as u32;
@@ -189,6 +187,15 @@ impl Content {
     }
 
     /// The route as it was received.
+    pub fn offer(&self) -> pacing::Offer<'_> {
+        pacing::Offer::new(self.for_pacer(), self.0.scope)
+    }
+
+    /// The route as a customer is sent it, with the router itself as the next hop.
+    pub fn customer_offer(&self) -> pacing::Offer<'_> {
+        pacing::Offer::new(self.for_customer(), self.0.scope)
+    }
+
     pub fn for_pacer(&self) -> pacing::Route<'_> {
         pacing::Route {
             next_hop: &self.0.next_hop,
@@ -197,8 +204,7 @@ impl Content {
         }
     }
 
-    /// The route as a customer is sent it, with the router itself as the next hop.
-    pub fn for_customer(&self) -> pacing::Route<'_> {
+    fn for_customer(&self) -> pacing::Route<'_> {
         pacing::Route {
             path: self.path(),
             next_hop: &[0; 16],

@@ -149,8 +149,10 @@ impl Model {
     pub fn set_session(&mut self, peer: Peer, is_up: bool) {
         let (neighbour, now) = (self.routes.neighbour_index(peer), self.now);
         let was_up = self.routes.neighbours[neighbour].is_up;
-        self.received.session_resets += u64::from(!is_up || was_up == Some(true));
         let lost = self.routes.remove_all(neighbour);
+        // RIS records each failed attempt to connect as the end of an established session.
+        let is_reset = was_up.unwrap_or(!is_up && !lost.is_empty());
+        self.received.session_resets += u64::from(is_reset);
         self.runs.lose_session(&self.routes, neighbour, &lost, now);
         if is_up {
             self.establish(neighbour);
