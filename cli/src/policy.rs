@@ -2,9 +2,11 @@
 
 use std::str::FromStr;
 
-use damping_core::{Algorithm, Config, Setting, Value, pacing, preset_names};
+use damping_core::option_table::{self, Kind, OptionSpec, ReadBy, Scope, Side};
+use damping_core::{Config, Setting, Value, pacing};
 
-const PACERS: [&str; 4] = ["mrai", "ped", "pea", "adaptive"];
+/// The options whose values are policies by themselves.
+const CHOICES: [&str; 3] = ["damping_preset", "damping_algorithm", "export_damping"];
 /// The papers' names for what bird.conf has as a switch.
 const SWITCHES: [(&str, &str); 2] = [
     ("rfd-rg", "damping_keep_reachable"),
@@ -19,9 +21,11 @@ Presets: epfl (the default), cisco, frr, juniper, rfc7196, rfc7196-conservative
 
 Algorithms: rfc2439 (the default), srfd, rfd+, rfd+window
 
-Additions: rfd-rg (never hide a prefix's last route), lrfd (damp sessions)
+Additions: rfd-rg (never hide a prefix's last route), lrfd (damp sessions too)
 
 Export pacing: mrai, ped, pea, adaptive
+
+Neither damping nor pacing: none
 
 Overrides: OPTION=VALUE, with the options of bird.conf";
 
@@ -32,6 +36,7 @@ pub struct Policy {
     pub name: String,
     /// `None` if the policy only paces exports.
     pub damping: Option<Config>,
+    /// `None` in a dry run too, which sends everything.
     pub pacing: Option<pacing::Config>,
     /// What to put in a `protocol bgp` block for the same effect.
     pub bird_conf: Vec<String>,
@@ -39,7 +44,7 @@ pub struct Policy {
 
 impl Policy {
     pub fn presets() -> Vec<Self> {
-        let presets = preset_names().filter_map(|name| name.parse().ok());
+        let presets = words("damping_preset").filter_map(|name| name.parse().ok());
         presets.collect()
     }
 
@@ -75,6 +80,14 @@ impl FromStr for Policy {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if text.trim() == "none" {
+            return Ok(Self {
+                name: "none".to_owned(),
+                damping: None,
+                pacing: None,
+                bird_conf: Vec::new(),
+            });
+        }
         let mut settings: Vec<Setting<'_>> = Vec::new();
         for item in items(text) {
             let setting = parse_item(item)?;
@@ -90,14 +103,16 @@ impl FromStr for Policy {
             return Err(format!("the policy is empty; {}", advice()));
         }
         let (export, import): (Vec<_>, Vec<_>) =
-            (settings.iter()).partition(|setting| setting.name.starts_with("export_"));
+            (settings.iter()).partition(|setting| side(setting) == Side::Export);
 
-        let damping = (!import.is_empty()).then(|| Config::new(&import));
-        let damping = damping.transpose().map_err(|error| error.message)?;
+        let damping = Config::new(&import).map_err(|error| error.message)?;
+        let is_dry_run = damping.parameters().dry_run;
+        let damps = export.is_empty() || import.iter().any(|s| side(s) == Side::Import);
+        let damping = damps.then_some(damping);
         let pacing = (!export.is_empty()).then(|| pacing::Config::new(&export));
         let pacing = pacing.transpose().map_err(|error| error.message)?;
         if pacing.is_some_and(|config| config.method() == pacing::Method::Off) {
-            let pacers = PACERS.join(", ");
+            let pacers = words("export_damping").collect::<Vec<_>>().join(", ");
             return Err(format!("{} needs one of {pacers}", export[0].name));
         }
 
@@ -108,7 +123,7 @@ impl FromStr for Policy {
             name: crate::output::printable(text),
             bird_conf: switch.chain(lines).collect(),
             damping,
-            pacing,
+            pacing: pacing.filter(|_| !is_dry_run),
         })
     }
 }
@@ -124,24 +139,45 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
     .filter(|item| !item.is_empty())
 }
 
+/// The library refuses an unknown option, and the side that is meant gives the best advice.
+fn side(setting: &Setting<'_>) -> Side {
+    match option_table::find(setting.name) {
+        Some(option) => option.side,
+        None if setting.name.starts_with("export_") => Side::Export,
+        None => Side::Import,
+    }
+}
+
+/// The words that turn `option` on.
+fn words(option: &str) -> impl Iterator<Item = &'static str> + use<> {
+    let words = match option_table::find(option).map(|option| option.kind) {
+        Some(Kind::Word(words)) => words(),
+        _ => Vec::new(),
+    };
+    words.into_iter().filter(|&word| word != "off")
+}
+
+fn is_community(name: &str) -> bool {
+    option_table::find(name).is_some_and(|option| matches!(option.kind, Kind::Community))
+}
+
 fn parse_item(item: &str) -> Result<Setting<'_>, String> {
     if item == "route damping" {
         return Ok(Setting::text("route damping", "on"));
     }
-    let Some((name, value)) = item.split_once('=').or_else(|| item.split_once(' ')) else {
-        return parse_name(item);
+    let (name, value) = match item.split_once('=').or_else(|| item.split_once(' ')) {
+        Some((name, value)) => (name.trim(), value.trim().trim_matches('"')),
+        // A bare option is a switch, as in bird.conf.
+        None if item.contains('_') => (item, "on"),
+        None => return parse_name(item),
     };
-    let (name, value) = (name.trim(), value.trim().trim_matches('"'));
-    if let "route" | "route damping" | "damping_lenient" | "damping_rule" = name {
+    if let "route" | "route damping" = name {
         return Err(format!("{item:?} cannot be part of a policy"));
     }
-    if name.ends_with("_preference_community") {
-        return Err(format!(
-            "{name} needs a live neighbour that tags its routes; \
-             here, preference is inferred from AS paths"
-        ));
+    if let Some(reason) = option_table::find(name).and_then(why_not_in_a_policy) {
+        return Err(format!("{name} {reason}"));
     }
-    if name.ends_with("_community") {
+    if is_community(name) {
         let community = parse_community(value);
         let community = community.ok_or_else(|| format!("{item:?}: expected (ASN,VALUE)"))?;
         return Ok(Setting::number(name, community));
@@ -152,30 +188,41 @@ fn parse_item(item: &str) -> Result<Setting<'_>, String> {
     })
 }
 
-fn parse_name(name: &str) -> Result<Setting<'_>, String> {
-    let switch = SWITCHES.iter().find(|&&(alias, _)| alias == name);
-    if let Some((_, option)) = switch {
-        Ok(Setting::text(option, "on"))
-    } else if preset_names().any(|preset| preset == name) {
-        Ok(Setting::text("damping_preset", name))
-    } else if Algorithm::NAMED.iter().any(|&(known, _)| known == name) {
-        Ok(Setting::text("damping_algorithm", name))
-    } else if PACERS.contains(&name) {
-        Ok(Setting::text("export_damping", name))
-    } else if name.contains('_') && name != "damping_lenient" {
-        // A bare option is a switch, as in bird.conf. The engine knows which ones are.
-        Ok(Setting::text(name, "on"))
+fn why_not_in_a_policy(option: &OptionSpec) -> Option<&'static str> {
+    if option.scope == Scope::Host {
+        Some("cannot be part of a policy: bird.conf has no such option")
+    } else if option.name.ends_with("_preference_community") {
+        Some(
+            "needs a live neighbour that tags its routes; here, preference is inferred from AS paths",
+        )
+    } else if matches!(option.read_by, ReadBy::Shim) {
+        Some("cannot be part of a policy: only a daemon reads it")
     } else {
-        Err(format!("{name:?} is not a policy; {}", advice()))
+        None
+    }
+}
+
+/// Every name that is a policy by itself, with its setting.
+fn names() -> impl Iterator<Item = (&'static str, Setting<'static>)> {
+    let is_taken = |word| SWITCHES.iter().any(|&(alias, _)| alias == word);
+    let choices = CHOICES.into_iter().flat_map(move |option| {
+        let free = words(option).filter(move |&word| !is_taken(word));
+        free.map(move |word| (word, Setting::text(option, word)))
+    });
+    choices.chain(SWITCHES.map(|(alias, option)| (alias, Setting::text(option, "on"))))
+}
+
+fn parse_name(name: &str) -> Result<Setting<'static>, String> {
+    match names().find(|&(known, _)| known == name) {
+        Some((_, setting)) => Ok(setting),
+        None if name == "none" => Err("none cannot be joined with anything".to_owned()),
+        None => Err(format!("{name:?} is not a policy; {}", advice())),
     }
 }
 
 fn advice() -> String {
-    let algorithms = Algorithm::NAMED.iter().map(|&(name, _)| name);
-    let switches = SWITCHES.iter().map(|&(name, _)| name);
-    let names = preset_names().chain(algorithms).chain(switches);
-    let names: Vec<&str> = names.chain(PACERS).collect();
-    format!("use {}, or OPTION=VALUE", names.join(", "))
+    let names: Vec<&str> = names().map(|(name, _)| name).collect();
+    format!("use {}, none, or OPTION=VALUE", names.join(", "))
 }
 
 fn parse_community(text: &str) -> Option<u64> {
@@ -191,7 +238,7 @@ fn bird_conf_line(setting: Setting<'_>) -> String {
         Value::Text("on" | "yes") => format!("{name};"),
         Value::Text(word @ ("off" | "no")) => format!("{name} {word};"),
         Value::Text(text) => format!("{name} \"{text}\";"),
-        Value::Number(pair) if name.ends_with("_community") => {
+        Value::Number(pair) if is_community(name) => {
             format!("{name} ({}, {});", pair >> 16, pair & 0xffff)
         }
         Value::Number(number) => format!("{name} {number};"),
@@ -241,6 +288,29 @@ mod tests {
         assert!(refusal("cut_threshold=700").contains("must be below cut_threshold 700"));
         assert!(refusal("epfl,export_interval=9").contains("needs one of mrai"));
         assert!(refusal(" , ").contains("empty"));
+    }
+
+    #[test]
+    fn a_dry_run_paces_nothing_as_in_bird() {
+        let policy: Policy = "adaptive,damping_dry_run".parse().unwrap();
+        assert!(policy.damping.is_none() && policy.pacing.is_none());
+        assert_eq!(
+            policy.bird_conf,
+            ["damping_dry_run;", r#"export_damping "adaptive";"#]
+        );
+        assert_eq!(lines("damping_dry_run"), "route damping; damping_dry_run;");
+        assert_eq!(lines("none"), "");
+    }
+
+    #[test]
+    fn an_option_that_bird_or_the_model_lacks_is_refused() {
+        for option in option_table::all().filter(|option| why_not_in_a_policy(option).is_some()) {
+            for text in [option.name.to_owned(), format!("{}=1", option.name)] {
+                assert!(refusal(&text).starts_with(option.name), "{text}");
+            }
+        }
+        assert!(refusal("damping_report_forgotten").contains("bird.conf has no such option"));
+        assert!(refusal("damping_held_community=(1,2)").contains("only a daemon reads it"));
     }
 
     #[test]

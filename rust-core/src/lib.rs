@@ -17,14 +17,16 @@ mod time;
 
 pub use as_path::{AsPath, Segment, SegmentKind};
 pub use export as pacing;
+pub use import::algorithm::Algorithm;
 pub use import::detector::Preference;
 pub use import::dispute;
 pub use import::engine::{
     Announcement, Cause, Counters, Due, Engine, History, Host, Update, Verdict,
 };
 pub use import::guard::Reach;
-pub use options::import::{Algorithm, Config, KeepReachable, Parameters, Window, preset_names};
+pub use options::import::{Config, KeepReachable, Parameters, Window, preset_names};
 pub use options::setting::{Setting, SettingError, Value};
+pub use options::table as option_table;
 pub use route::{Prefix, PrefixError, RouteId};
 pub use store::Scan;
 pub use time::Time;

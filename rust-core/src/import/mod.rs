@@ -1,5 +1,6 @@
 //! Import damping: which of a neighbour's routes are kept out of route selection.
 
+pub(crate) mod algorithm;
 pub(crate) mod detector;
 pub mod dispute;
 pub(crate) mod engine;

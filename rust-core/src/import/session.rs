@@ -1,10 +1,10 @@
 //! Session damping, the first part of LRFD (Duan et al., section 6.1).
 //!
 //! Each re-establishment is a flap of the session. While the session is
-//! suppressed, all its routes are. The penalty always decays as in RFC 2439.
+//! suppressed, all its routes are. Its flaps add up as those of the neighbour's routes do.
 
 use crate::import::suppressor::Standing;
-use crate::{Algorithm, Parameters, Time};
+use crate::{Parameters, Time};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Session {
@@ -14,12 +14,9 @@ pub(crate) struct Session {
 
 impl Session {
     pub fn new(parameters: &Parameters) -> Self {
-        let mut parameters = *parameters;
-        parameters.algorithm = Algorithm::Rfc2439;
-        let standing = Standing::default();
         Self {
-            standing,
-            parameters,
+            standing: Standing::default(),
+            parameters: *parameters,
         }
     }
 
@@ -40,9 +37,8 @@ impl Session {
     }
 
     pub fn rejudged(mut self, parameters: &Parameters) -> Self {
-        let new = Self::new(parameters).parameters;
-        self.standing.rejudge(&self.parameters, &new);
-        self.parameters = new;
+        self.standing.rejudge(&self.parameters, parameters);
+        self.parameters = *parameters;
         self
     }
 

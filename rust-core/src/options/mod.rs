@@ -3,3 +3,4 @@
 pub(crate) mod export;
 pub(crate) mod import;
 pub(crate) mod setting;
+pub mod table;

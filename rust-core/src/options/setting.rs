@@ -6,15 +6,35 @@ use std::ops::RangeInclusive;
 /// One option, named as in bird.conf: `half_time 900`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Setting<'a> {
+    /// The option's name.
     pub name: &'a str,
+    /// What it is set to.
     pub value: Value<'a>,
 }
 
 /// A switch is the number 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Value<'a> {
+    /// A number, or a community as `asn << 16 | value`.
     Number(u64),
+    /// A word. A switch may also be `on`, `off`, `yes` or `no`.
     Text(&'a str),
+}
+
+impl Value<'_> {
+    /// The number in a value that the option table has checked.
+    pub(crate) fn number(self) -> u32 {
+        match self {
+            Self::Number(number) => number as u32,
+            Self::Text(text) => unreachable!("{text} passed for a number"),
+        }
+    }
+
+    /// What a word that the option table has checked stands for.
+    pub(crate) fn choice<T: Copy>(self, choices: &[(&str, T)]) -> T {
+        let chosen = choices.iter().find(|(name, _)| self == Value::Text(name));
+        chosen.expect("the option table lists these words").1
+    }
 }
 
 /// Why settings were refused: the cause and the way out, in one line.
@@ -22,10 +42,12 @@ pub enum Value<'a> {
 pub struct SettingError {
     /// The options at fault, so that a front end can point at their lines.
     pub options: Vec<String>,
+    /// For the operator.
     pub message: String,
 }
 
 impl SettingError {
+    /// An error that blames `options`.
     pub fn new(options: &[&str], message: impl Into<String>) -> Self {
         Self {
             options: options.iter().map(|&name| name.to_owned()).collect(),
@@ -43,11 +65,13 @@ impl fmt::Display for SettingError {
 impl std::error::Error for SettingError {}
 
 impl<'a> Setting<'a> {
+    /// An option set to a number.
     pub fn number(name: &'a str, number: u64) -> Self {
         let value = Value::Number(number);
         Self { name, value }
     }
 
+    /// An option set to a word.
     pub fn text(name: &'a str, text: &'a str) -> Self {
         let value = Value::Text(text);
         Self { name, value }

@@ -1,11 +1,16 @@
 //! Detectors answer one question: is this event a flap, and what does it cost?
 
+pub(super) mod lrfd;
 mod preference;
-mod rfd_plus;
-mod srfd;
+pub(super) mod rfc2439;
+pub(super) mod rfd_plus;
+pub(super) mod srfd;
 
+use siphasher::sip::SipHasher13;
+
+use super::algorithm::DetectorState;
 use crate::store::Stamp;
-use crate::{Algorithm, AsPath, Parameters, Time};
+use crate::{AsPath, Parameters, SettingError, Time};
 pub use preference::Preference;
 
 /// A change that the neighbour made to a route.
@@ -17,6 +22,7 @@ pub(crate) enum Change<'a> {
     /// An announcement of a route that the neighbour had withdrawn.
     Return {
         new: AsPath<'a>,
+        preference: Preference,
     },
     Replacement {
         old: AsPath<'a>,
@@ -25,80 +31,54 @@ pub(crate) enum Change<'a> {
     },
 }
 
-/// What the algorithms other than RFC 2439's remember about a route.
+/// A way of telling flaps from other changes. The value is what it remembers about one route.
+///
+/// A detector with no fields takes no memory, and may be given empty AS paths.
+pub(crate) trait Detector: Copy + Default {
+    /// The options that it takes its penalties from.
+    const PENALTY_OPTIONS: &[&str];
+
+    /// What `change` costs; `None` if it is no flap. It comes `elapsed` milliseconds after the last.
+    fn penalty(&mut self, change: Change<'_>, elapsed: u64, p: &Parameters) -> Option<f64>;
+
+    /// Why no route from the neighbour can be suppressed under these values, if none can.
+    fn why_idle(_: &Parameters) -> Option<SettingError> {
+        None
+    }
+}
+
+/// Unkeyed, so that replays repeat. A forged collision only penalises the forger's route.
+pub(crate) fn fingerprint(path: AsPath<'_>) -> u32 {
+    SipHasher13::new().hash(path.0) as u32
+}
+
+/// What only some algorithms remember about a route. It is stored beside the route's record.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Notes {
-    evidence: Evidence,
+    detector: DetectorState,
     last_change: Stamp,
-    /// Flaps in the current window of `rfd+window`.
+    /// Flaps in the current window.
     pub window_flaps: u16,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Evidence {
-    #[default]
-    None,
-    Srfd(srfd::Comparison),
-    RfdPlus(rfd_plus::RouteSet),
-}
-
 impl Notes {
-    /// Evidence may exist with no penalty to keep it alive. It lasts for two
-    /// half-lives or windows: longer than the penalty of a first withdrawal would.
-    pub fn expiry(&self, p: &Parameters) -> Time {
-        if self.evidence == Evidence::None {
-            return Time::ZERO;
+    /// What `change` costs; `None` if it is no flap.
+    #[inline(always)]
+    pub fn penalty(&mut self, change: Change<'_>, now: Time, p: &Parameters) -> Option<f64> {
+        let mut elapsed = 0;
+        if p.algorithm.remembers() {
+            elapsed = now.millis_since(self.last_change.into());
+            self.last_change = now.into();
         }
-        let period = match p.algorithm {
-            Algorithm::RfdPlusWindow => p.window.time,
-            _ => p.half_time.max(p.half_time_unreachable),
-        };
-        Time::from(self.last_change).plus_millis(2000 * u64::from(period))
+        self.detector.penalty(change, elapsed, p)
     }
-}
 
-/// One flap, in the unit of the window's thresholds.
-pub(crate) const WINDOW_FLAP: f64 = 1000.0;
-
-/// The penalty for `change`; zero if it is no flap.
-#[inline]
-pub(crate) fn penalty(change: Change<'_>, now: Time, p: &Parameters, notes: &mut Notes) -> f64 {
-    match p.algorithm {
-        Algorithm::Rfc2439 => rfc2439(change, p),
-        _ => from_evidence(change, now, p, notes),
-    }
-}
-
-/// RFC 2439, sections 4.8.2 to 4.8.4: every change is a flap.
-fn rfc2439(change: Change<'_>, p: &Parameters) -> f64 {
-    f64::from(match change {
-        Change::Withdrawal { .. } => p.withdraw_penalty,
-        Change::Return { .. } => p.readvertise_penalty,
-        Change::Replacement { .. } => p.attribute_penalty,
-    })
-}
-
-fn from_evidence(change: Change<'_>, now: Time, p: &Parameters, notes: &mut Notes) -> f64 {
-    let elapsed = now.millis_since(notes.last_change.into());
-    notes.last_change = now.into();
-    if p.algorithm == Algorithm::Srfd {
-        let mut comparison = match notes.evidence {
-            Evidence::Srfd(comparison) => comparison,
-            _ => srfd::Comparison::default(),
-        };
-        let penalty = comparison.penalty(change, elapsed, p);
-        notes.evidence = Evidence::Srfd(comparison);
-        return penalty;
-    }
-    let mut routes = match notes.evidence {
-        Evidence::RfdPlus(routes) => routes,
-        _ => rfd_plus::RouteSet::default(),
-    };
-    let is_flap = routes.is_flap(change);
-    notes.evidence = Evidence::RfdPlus(routes);
-    match p.algorithm {
-        _ if !is_flap => 0.0,
-        Algorithm::RfdPlusWindow => WINDOW_FLAP,
-        _ => p.withdraw_penalty.into(),
+    /// Until when the detector's state is kept, even with no penalty.
+    #[inline]
+    pub fn expiry(&self, p: &Parameters) -> Time {
+        match self.detector {
+            DetectorState::None => Time::ZERO,
+            _ => Time::from(self.last_change).plus_millis(super::suppressor::evidence_millis(p)),
+        }
     }
 }

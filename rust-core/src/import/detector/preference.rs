@@ -22,6 +22,8 @@ impl Preference {
         match self {
             Self::Inferred => old.length().cmp(&new.length()),
             Self::Better => Ordering::Greater,
+            // The tag has one bit, so it is the AS path that shows a tie.
+            Self::NotBetter if old == new => Ordering::Equal,
             Self::NotBetter => Ordering::Less,
         }
     }

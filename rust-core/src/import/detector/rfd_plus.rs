@@ -3,17 +3,15 @@
 //! Path exploration never comes back to a route that it prefers to the last
 //! one. So a route that was seen before and arrives as an improvement is a flap.
 
-use siphasher::sip::SipHasher13;
-
-use super::Change;
-use crate::AsPath;
+use super::{Change, Detector, fingerprint};
+use crate::{AsPath, Parameters};
 
 /// The paper leaves the set unbounded, which would let a neighbour choose our memory use.
 const BOUND: usize = 6;
 
 /// The routes seen since the last flap, oldest first.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct RouteSet {
+pub(crate) struct RouteSet {
     seen: [Seen; BOUND],
     len: u8,
 }
@@ -24,8 +22,7 @@ struct Seen(u32);
 
 impl Seen {
     fn new(path: AsPath<'_>, improved: bool) -> Self {
-        // Unkeyed, so that replays repeat. A forged collision only penalises the forger's route.
-        Self((SipHasher13::new().hash(path.0) as u32) << 1 | u32::from(improved))
+        Self(fingerprint(path) << 1 | u32::from(improved))
     }
 
     fn is_same_path(self, other: Self) -> bool {
@@ -37,15 +34,23 @@ impl Seen {
     }
 }
 
+impl Detector for RouteSet {
+    const PENALTY_OPTIONS: &[&str] = &["withdraw_penalty"];
+
+    fn penalty(&mut self, change: Change<'_>, _: u64, p: &Parameters) -> Option<f64> {
+        self.is_flap(change).then_some(p.withdraw_penalty.into())
+    }
+}
+
 impl RouteSet {
-    pub fn is_flap(&mut self, change: Change<'_>) -> bool {
+    fn is_flap(&mut self, change: Change<'_>) -> bool {
         // A stable route has no history, so it joins the set when it is first replaced.
         if let Change::Withdrawal { old } | Change::Replacement { old, .. } = change {
             self.insert(Seen::new(old, true));
         }
         let route = match change {
             Change::Withdrawal { .. } => return false,
-            Change::Return { new } => Seen::new(new, true),
+            Change::Return { new, .. } => Seen::new(new, true),
             Change::Replacement {
                 old,
                 new,

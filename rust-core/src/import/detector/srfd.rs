@@ -5,35 +5,60 @@
 
 use std::cmp::Ordering;
 
-use super::{Change, rfc2439};
-use crate::Parameters;
+use super::rfc2439::{EveryChange, price};
+use super::{Change, Detector, Preference, fingerprint};
 use crate::decay::decay;
+use crate::{AsPath, Parameters};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Comparison {
+pub(crate) struct Comparison {
     /// The paper's comparison bits: how the last announcement ranked against the one before.
     trend: Option<Ordering>,
-    /// The path length of the route that is now withdrawn.
-    withdrawn_length: Option<u32>,
+    /// The last announcement, if it is now withdrawn.
+    withdrawn: Option<Summary>,
 }
 
-impl Comparison {
-    /// `elapsed` is the time in milliseconds since the previous change.
-    pub fn penalty(&mut self, change: Change<'_>, elapsed: u64, p: &Parameters) -> f64 {
+/// Enough of an AS path to compare the next one with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Summary {
+    length: u32,
+    fingerprint: u32,
+}
+
+impl Summary {
+    fn of(path: AsPath<'_>) -> Self {
+        Self {
+            length: path.length() as u32,
+            fingerprint: fingerprint(path),
+        }
+    }
+
+    /// How the sender ranks `new` against this withdrawn route.
+    fn rank(self, new: Self, preference: Preference) -> Ordering {
+        match preference {
+            Preference::Inferred => self.length.cmp(&new.length),
+            // The tag has one bit, so it is the AS path that shows the paper's third state.
+            Preference::Better | Preference::NotBetter if new == self => Ordering::Equal,
+            Preference::Better => Ordering::Greater,
+            Preference::NotBetter => Ordering::Less,
+        }
+    }
+}
+
+impl Detector for Comparison {
+    const PENALTY_OPTIONS: &[&str] = EveryChange::PENALTY_OPTIONS;
+
+    fn penalty(&mut self, change: Change<'_>, elapsed: u64, p: &Parameters) -> Option<f64> {
         let (rank, temporary) = match change {
             Change::Withdrawal { old } => {
                 // Judged with the next announcement.
-                self.withdrawn_length = Some(old.length() as u32);
-                return 0.0;
+                self.withdrawn = Some(Summary::of(old));
+                return None;
             }
-            Change::Return { new } => {
-                let Some(old_length) = self.withdrawn_length.take() else {
-                    return 0.0;
-                };
-                // After a withdrawal the sender's one bit always says "better", which
-                // tells nothing about the last announcement; path lengths do.
+            Change::Return { new, preference } => {
+                let rank = self.withdrawn.take()?.rank(Summary::of(new), preference);
                 let temporary = decay(p.withdraw_penalty.into(), elapsed, p.half_time_unreachable);
-                (old_length.cmp(&(new.length() as u32)), Some(temporary))
+                (rank, Some(temporary))
             }
             Change::Replacement {
                 old,
@@ -43,13 +68,9 @@ impl Comparison {
         };
         let is_flap = match rank {
             Ordering::Equal => temporary.is_some(),
-            _ => self.trend == Some(rank.reverse()),
+            Ordering::Less | Ordering::Greater => self.trend == Some(rank.reverse()),
         };
         self.trend = Some(rank);
-        if is_flap {
-            rfc2439(change, p) + temporary.unwrap_or(0.0)
-        } else {
-            0.0
-        }
+        is_flap.then(|| price(change, p) + temporary.unwrap_or(0.0))
     }
 }

@@ -1,12 +1,12 @@
 //! What the neighbour did, and the verdict on the route afterwards.
 
 use super::{Announcement, Engine, Found, Host, Verdict};
-use crate::import::detector::{self, Change};
+use crate::import::detector::Change;
 use crate::import::log::LogEvent;
 use crate::import::session::Session;
-use crate::import::suppressor::{Merit, Standing};
+use crate::import::suppressor::{self, Merit, Standing};
 use crate::store::Slot;
-use crate::{Algorithm, AsPath, KeepReachable, Prefix, RouteId, Time};
+use crate::{AsPath, KeepReachable, Prefix, RouteId, Time};
 
 const OVERFLOW_WARNING_MILLIS: u64 = 60_000;
 
@@ -79,7 +79,10 @@ impl Engine {
                 new: new.path,
                 preference: new.preference,
             }),
-            None => was_withdrawn.then_some(Change::Return { new: new.path }),
+            None => was_withdrawn.then_some(Change::Return {
+                new: new.path,
+                preference: new.preference,
+            }),
         };
         let was_in_use =
             new.replaces.is_some() && !self.was_held(new.route, &standing.merit, was_held, host);
@@ -227,12 +230,14 @@ impl Engine {
         let Some(change) = change else {
             return;
         };
-        let penalty = detector::penalty(change, now, p, &mut standing.notes);
-        let is_noteworthy = penalty > 0.0 || p.algorithm != Algorithm::Rfc2439;
+        let penalty = standing.notes.penalty(change, now, p);
+        let penalty =
+            penalty.filter(|&penalty| penalty > 0.0 || p.algorithm.suppressor().counts_flaps());
+        let is_noteworthy = penalty.is_some() || p.algorithm.remembers();
         if found.is_err() && is_noteworthy && self.is_full(host) {
             standing.notes = Default::default();
             self.note_overflow(now);
-        } else if penalty > 0.0 {
+        } else if let Some(penalty) = penalty {
             let was_suppressed = standing.merit.suppressed;
             standing.penalise(penalty, p);
             self.counters.penalised += 1;
@@ -269,7 +274,6 @@ impl Engine {
     #[inline(always)]
     fn close(&mut self, now: Time, route: RouteId, found: Found, standing: &Standing) {
         let p = self.epochs.config().rule(standing.merit.rule);
-        let is_classic = p.algorithm == Algorithm::Rfc2439;
         match found {
             Ok((slot, _)) if standing.is_spent(p) => self.store.remove(slot),
             Err(_) if standing.is_spent(p) => {}
@@ -277,10 +281,7 @@ impl Engine {
                 // A penalty only puts the deadline off. The record may then stay in
                 // its list, to be looked at too early, which is cheaper than moving it.
                 let state = |m: &Merit| (m.suppressed, m.rule, m.epoch);
-                let is_only_put_off = is_classic
-                    && state(&standing.merit) == state(&stored)
-                    && p.half_time == p.half_time_unreachable;
-                if is_only_put_off {
+                if suppressor::only_postpones(p) && state(&standing.merit) == state(&stored) {
                     self.store.update(slot, &standing.merit, None);
                 } else {
                     self.refile(slot, standing, now);
@@ -289,7 +290,7 @@ impl Engine {
             Err(vacancy) => {
                 let due = standing.deadline(p);
                 let slot = self.store.insert(&route, vacancy, &standing.merit, due);
-                if !is_classic {
+                if p.algorithm.needs_notes() {
                     self.store.set_side(slot, standing.notes);
                 }
             }

@@ -13,7 +13,7 @@ use crate::import::log::{self, LogEvent};
 use crate::import::session::Session;
 use crate::import::suppressor::{Merit, Standing};
 use crate::store::{Scan, Slot, Store, Vacancy};
-use crate::{Algorithm, Config, Parameters, RouteId, Time};
+use crate::{Config, Parameters, RouteId, Time};
 pub use api::{Announcement, Counters, Due, History, Host, Verdict};
 use epochs::Epochs;
 pub use update::{Cause, Update};
@@ -160,7 +160,7 @@ impl Engine {
         };
         let p = self.config().rule(rule);
         let is_current = self.epochs.is_current(&merit) && merit.rule == rule;
-        if !is_current || p.algorithm != Algorithm::Rfc2439 {
+        if !is_current || p.algorithm.needs_notes() {
             standing.notes = self.store.side(slot);
         }
         if !is_current {

@@ -2,11 +2,11 @@
 //!
 //! Decay is computed in one step from the last change, not by ticks, so it does not drift.
 
-use super::{Merit, Standing};
+use super::{Merit, Standing, Suppressor};
 use crate::decay::decay;
 use crate::{Parameters, Time};
 
-pub(crate) struct Decaying<'a>(pub &'a Parameters);
+pub(super) struct Decaying<'a>(pub &'a Parameters);
 
 impl Decaying<'_> {
     fn half_time(&self, merit: &Merit) -> u32 {
@@ -35,9 +35,21 @@ impl Decaying<'_> {
     fn forget_level(&self) -> f64 {
         f64::from(self.0.reuse_threshold) / 2.0
     }
+}
+
+impl Suppressor for Decaying<'_> {
+    const OPTIONS: &'static [&'static str] = &[
+        "cut_threshold",
+        "reuse_threshold",
+        "half_time",
+        "half_time_unreachable",
+        "max_penalty",
+        "session_penalty",
+    ];
+    const COUNTS_FLAPS: bool = false;
 
     #[inline]
-    pub fn advance(&self, standing: &mut Standing, now: Time) {
+    fn advance(&self, standing: &mut Standing, now: Time) {
         let merit = &mut standing.merit;
         let reuse = f64::from(self.0.reuse_threshold);
         let limit = merit.hold_limit(self.0);
@@ -52,22 +64,22 @@ impl Decaying<'_> {
     }
 
     #[inline]
-    pub fn penalise(&self, standing: &mut Standing, penalty: f64) {
+    fn penalise(&self, standing: &mut Standing, penalty: f64) {
         let merit = &mut standing.merit;
         merit.count_flap(merit.updated);
-        merit.penalty = (merit.penalty + penalty).min(self.0.max_penalty.into());
+        merit.penalty = (merit.penalty + penalty).min(self.ceiling());
         merit.suppressed |= merit.penalty >= self.cut_threshold();
     }
 
-    pub fn is_negligible(&self, standing: &Standing) -> bool {
+    fn is_negligible(&self, standing: &Standing) -> bool {
         standing.merit.penalty < self.forget_level()
     }
 
-    pub fn reuse_time(&self, standing: &Standing) -> Time {
+    fn reuse_time(&self, standing: &Standing) -> Time {
         self.time_below(&standing.merit, self.0.reuse_threshold.into())
     }
 
-    pub fn deadline(&self, standing: &Standing) -> Time {
+    fn deadline(&self, standing: &Standing) -> Time {
         let Standing { merit, notes } = standing;
         if merit.suppressed {
             self.reuse_time(standing).min(merit.hold_limit(self.0))
@@ -77,12 +89,23 @@ impl Decaying<'_> {
         }
     }
 
-    pub fn cut_threshold(&self) -> f64 {
+    fn cut_threshold(&self) -> f64 {
         self.0.cut_threshold.into()
     }
 
-    /// The penalty right after the last flap.
-    pub fn peak(&self, standing: &Standing) -> f64 {
+    fn only_postpones(&self) -> bool {
+        self.0.half_time == self.0.half_time_unreachable
+    }
+
+    fn ceiling(&self) -> f64 {
+        self.0.max_penalty.into()
+    }
+
+    fn period(&self) -> u32 {
+        self.0.half_time.max(self.0.half_time_unreachable)
+    }
+
+    fn peak(&self, standing: &Standing) -> f64 {
         let merit = &standing.merit;
         let elapsed = merit.updated.millis_since(merit.penalised);
         merit.penalty / decay(1.0, elapsed, self.half_time(merit))

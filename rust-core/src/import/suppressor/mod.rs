@@ -4,8 +4,8 @@ mod decaying;
 mod window;
 
 use crate::import::detector::Notes;
-use crate::{Algorithm, Parameters, Time};
-pub(crate) use decaying::Decaying;
+use crate::{Parameters, Time};
+use decaying::Decaying;
 use window::Windowed;
 
 /// The figure of merit of a route or session, in RFC 2439's term, with its state.
@@ -44,14 +44,80 @@ pub(crate) struct Standing {
     pub notes: Notes,
 }
 
-/// Calls the function of that name in the suppressor that `$p` chooses.
-macro_rules! dispatch {
-    ($p:ident, $function:ident($($argument:expr),*)) => {
-        match $p.algorithm {
-            Algorithm::RfdPlusWindow => Windowed($p).$function($($argument),*),
-            _ => Decaying($p).$function($($argument),*),
+/// A way of adding up flaps. A new one is a file here and a name in `suppressors!` below.
+trait Suppressor {
+    /// The options that it reads, of those that not every algorithm does.
+    const OPTIONS: &[&str];
+    /// Whether it counts flaps in `Notes::window_flaps`, whatever their penalties.
+    const COUNTS_FLAPS: bool;
+
+    /// Brings the penalty and the state up to `now`.
+    fn advance(&self, standing: &mut Standing, now: Time);
+    /// Adds a flap, at the time to which the standing has been advanced.
+    fn penalise(&self, standing: &mut Standing, penalty: f64);
+    /// Whether the penalty is too small to keep.
+    fn is_negligible(&self, standing: &Standing) -> bool;
+    /// When a quiet route's penalty allows its release.
+    fn reuse_time(&self, standing: &Standing) -> Time;
+    /// The next moment at which time alone can change anything.
+    fn deadline(&self, standing: &Standing) -> Time;
+    /// Whether a penalty can only move that moment later.
+    fn only_postpones(&self) -> bool;
+    /// The penalty that suppresses.
+    fn cut_threshold(&self) -> f64;
+    /// The highest penalty.
+    fn ceiling(&self) -> f64;
+    /// The penalty right after the last flap.
+    fn peak(&self, standing: &Standing) -> f64;
+    /// The seconds in which a flap loses much of its weight.
+    fn period(&self) -> u32;
+}
+
+/// `$d` is a dollar sign, which a macro cannot otherwise write into another.
+macro_rules! suppressors {
+    ($d:tt $($name:ident),*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub(crate) enum SuppressorKind {
+            $($name),*
+        }
+
+        impl SuppressorKind {
+            pub fn options(self) -> &'static [&'static str] {
+                match self {
+                    $(Self::$name => $name::OPTIONS),*
+                }
+            }
+
+            #[inline(always)]
+            pub fn counts_flaps(self) -> bool {
+                match self {
+                    $(Self::$name => $name::COUNTS_FLAPS),*
+                }
+            }
+        }
+
+        /// Calls the function of that name in the suppressor that the parameters choose.
+        macro_rules! dispatch {
+            ($d p:ident, $d function:ident $d arguments:tt) => {
+                match $d p.algorithm.suppressor() {
+                    $(SuppressorKind::$name => $name($d p).$d function $d arguments),*
+                }
+            };
         }
     };
+}
+
+suppressors!($ Decaying, Windowed);
+
+/// How long evidence of a flap is kept with no penalty: longer than a first penalty would last.
+pub(crate) fn evidence_millis(p: &Parameters) -> u64 {
+    2000 * u64::from(dispatch!(p, period()))
+}
+
+/// Whether an event can only move a record's deadline later, if it leaves its state as it is.
+#[inline(always)]
+pub(crate) fn only_postpones(p: &Parameters) -> bool {
+    !p.algorithm.remembers() && dispatch!(p, only_postpones())
 }
 
 impl Standing {
@@ -93,9 +159,7 @@ impl Standing {
         if cut(new) > cut(old) && dispatch!(old, peak(self)) < cut(new) {
             self.merit.suppressed = false;
         }
-        if new.algorithm != Algorithm::RfdPlusWindow {
-            self.merit.penalty = self.merit.penalty.min(new.max_penalty.into());
-        }
+        self.merit.penalty = self.merit.penalty.min(dispatch!(new, ceiling()));
         if new.algorithm != old.algorithm {
             self.notes = Notes::default();
         }

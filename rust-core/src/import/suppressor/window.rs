@@ -4,9 +4,11 @@
 //! moving average that decides. The average, in thousandths of a flap, stands
 //! where the other algorithms have their penalty.
 
-use super::Standing;
-use crate::import::detector::WINDOW_FLAP;
+use super::{Standing, Suppressor};
 use crate::{Parameters, Time};
+
+/// One flap, in the unit of the thresholds.
+const WINDOW_FLAP: f64 = 1000.0;
 
 pub(super) struct Windowed<'a>(pub &'a Parameters);
 
@@ -37,7 +39,25 @@ impl Windowed<'_> {
         merit.suppressed &= merit.penalty >= self.reuse_threshold();
     }
 
-    pub fn advance(&self, standing: &mut Standing, now: Time) {
+    fn enforce_hold_limit(&self, standing: &mut Standing, time: Time) {
+        let merit = &mut standing.merit;
+        if merit.suppressed && merit.hold_limit(self.0) <= time {
+            merit.penalty = merit.penalty.min(self.reuse_threshold());
+            merit.suppressed = false;
+        }
+    }
+}
+
+impl Suppressor for Windowed<'_> {
+    const OPTIONS: &'static [&'static str] = &[
+        "damping_window_time",
+        "damping_window_weight",
+        "damping_window_cut",
+        "damping_window_reuse",
+    ];
+    const COUNTS_FLAPS: bool = true;
+
+    fn advance(&self, standing: &mut Standing, now: Time) {
         // Ends once the average is negligible, which the largest weight takes 2,000 windows to do.
         while standing.merit.updated < now {
             let end = self.window_end(standing.merit.updated);
@@ -51,24 +71,16 @@ impl Windowed<'_> {
         standing.merit.updated = standing.merit.updated.max(now);
     }
 
-    fn enforce_hold_limit(&self, standing: &mut Standing, time: Time) {
-        let merit = &mut standing.merit;
-        if merit.suppressed && merit.hold_limit(self.0) <= time {
-            merit.penalty = merit.penalty.min(self.reuse_threshold());
-            merit.suppressed = false;
-        }
-    }
-
-    pub fn penalise(&self, standing: &mut Standing, _: f64) {
+    fn penalise(&self, standing: &mut Standing, _: f64) {
         standing.merit.count_flap(standing.merit.updated);
         standing.notes.window_flaps = standing.notes.window_flaps.saturating_add(1);
     }
 
-    pub fn is_negligible(&self, standing: &Standing) -> bool {
+    fn is_negligible(&self, standing: &Standing) -> bool {
         standing.notes.window_flaps == 0 && standing.merit.penalty < self.reuse_threshold() / 2.0
     }
 
-    pub fn reuse_time(&self, standing: &Standing) -> Time {
+    fn reuse_time(&self, standing: &Standing) -> Time {
         let mut future = *standing;
         while future.merit.suppressed {
             self.close_window(&mut future);
@@ -76,7 +88,7 @@ impl Windowed<'_> {
         future.merit.updated
     }
 
-    pub fn deadline(&self, standing: &Standing) -> Time {
+    fn deadline(&self, standing: &Standing) -> Time {
         let merit = &standing.merit;
         let end = self.window_end(merit.updated);
         if merit.suppressed {
@@ -86,12 +98,24 @@ impl Windowed<'_> {
         }
     }
 
-    pub fn cut_threshold(&self) -> f64 {
+    fn cut_threshold(&self) -> f64 {
         self.0.window.cut.into()
     }
 
+    fn only_postpones(&self) -> bool {
+        false
+    }
+
+    fn ceiling(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn period(&self) -> u32 {
+        self.0.window.time
+    }
+
     /// The average does not tell its past, so the present stands in.
-    pub fn peak(&self, standing: &Standing) -> f64 {
+    fn peak(&self, standing: &Standing) -> f64 {
         standing.merit.penalty
     }
 }

@@ -1,7 +1,7 @@
 //! Whether values make sense together.
 
 use super::draft::Draft;
-use super::parameters::{Algorithm, Parameters};
+use super::parameters::Parameters;
 use crate::{Setting, SettingError};
 
 /// Combinations that cannot work.
@@ -17,7 +17,7 @@ pub(super) fn contradiction(draft: &Draft) -> Option<SettingError> {
 
 fn thresholds(p: &Parameters) -> Option<SettingError> {
     let (reuse, cut) = (p.reuse_threshold, p.cut_threshold);
-    (reuse >= cut).then(|| {
+    (p.algorithm.reads("cut_threshold") && reuse >= cut).then(|| {
         SettingError::new(
             &["reuse_threshold", "cut_threshold"],
             format!(
@@ -30,7 +30,7 @@ fn thresholds(p: &Parameters) -> Option<SettingError> {
 
 fn ceiling(p: &Parameters, derived: bool) -> Option<SettingError> {
     let (cut, ceiling) = (p.cut_threshold, p.max_penalty);
-    if cut < ceiling {
+    if cut < ceiling || !p.algorithm.reads("max_penalty") {
         return None;
     }
     let (options, origin, cure): (&[&str], _, _) = if derived {
@@ -55,7 +55,7 @@ fn ceiling(p: &Parameters, derived: bool) -> Option<SettingError> {
 
 fn window(p: &Parameters) -> Option<SettingError> {
     let (window, hold) = (p.window, p.tmax_hold);
-    if p.algorithm != Algorithm::RfdPlusWindow {
+    if !p.algorithm.reads("damping_window_time") {
         None
     } else if window.reuse > window.cut {
         Some(SettingError::new(
@@ -80,35 +80,9 @@ fn window(p: &Parameters) -> Option<SettingError> {
     }
 }
 
-/// Penalties so small that each is forgotten before the next arrives.
-pub(super) fn never_suppresses(p: &Parameters) -> Option<SettingError> {
-    let largest = match p.algorithm {
-        Algorithm::Rfc2439 => p.withdraw_penalty.max(p.attribute_penalty),
-        _ => return None,
-    };
-    (p.enabled && largest * 2 <= p.reuse_threshold).then(|| {
-        SettingError::new(
-            &["withdraw_penalty", "attribute_penalty", "reuse_threshold"],
-            format!(
-                "no route will be suppressed: history is forgotten below half of \
-                 reuse_threshold {}, and neither withdraw_penalty nor attribute_penalty is above that",
-                p.reuse_threshold
-            ),
-        )
-    })
-}
-
 /// An option that the chosen algorithm never reads.
 pub(super) fn without_effect(p: &Parameters, setting: Setting<'_>) -> Option<SettingError> {
-    let ignored = match setting.name {
-        "readvertise_penalty" | "attribute_penalty" => {
-            matches!(p.algorithm, Algorithm::RfdPlus | Algorithm::RfdPlusWindow)
-        }
-        "withdraw_penalty" => p.algorithm == Algorithm::RfdPlusWindow,
-        name if name.starts_with("damping_window_") => p.algorithm != Algorithm::RfdPlusWindow,
-        _ => false,
-    };
-    ignored.then(|| {
+    (!p.algorithm.reads(setting.name)).then(|| {
         let algorithm = p.algorithm.name();
         setting.refuse(&format!(
             "has no effect with damping_algorithm \"{algorithm}\""

@@ -5,10 +5,11 @@ mod draft;
 mod parameters;
 mod succession;
 
-pub use parameters::{Algorithm, KeepReachable, Parameters, Window, preset_names};
+pub use parameters::{KeepReachable, Parameters, Window, preset_names};
 
-use crate::{Setting, SettingError};
-use draft::{Draft, THRESHOLD};
+use crate::option_table::{self, ON, OptionSpec, ReadBy, Scope, Side};
+use crate::{Setting, SettingError, Value};
+use draft::Draft;
 use succession::Signature;
 
 /// Everything the engine needs to know about one neighbour.
@@ -21,7 +22,9 @@ pub struct Config {
     /// One for each of `rules`.
     signatures: Vec<Signature>,
     max_history: u32,
-    session_penalty: Option<u32>,
+    damps_session: bool,
+    damps_disputes: bool,
+    session_penalty: u32,
     lenient: bool,
     reports_forgotten: bool,
     warnings: Vec<SettingError>,
@@ -32,16 +35,30 @@ impl Default for Config {
     fn default() -> Self {
         let draft = Draft::default();
         Self {
-            draft,
             rules: vec![draft.resolve()],
+            draft,
             signatures: vec![Signature::default()],
             max_history: 2_000_000,
-            session_penalty: None,
+            damps_session: false,
+            damps_disputes: false,
+            session_penalty: 1000,
             lenient: false,
             reports_forgotten: false,
             warnings: Vec::new(),
         }
     }
+}
+
+/// Checks a setting against the option table.
+fn parse(setting: Setting<'_>) -> Result<(&'static OptionSpec, Value<'static>), SettingError> {
+    let is_ours = |option: &&OptionSpec| {
+        option.side != Side::Export && !matches!(option.read_by, ReadBy::Shim)
+    };
+    let Some(option) = option_table::find(setting.name).filter(is_ours) else {
+        let message = format!("{} is not a damping option", setting.name.escape_debug());
+        return Err(SettingError::new(&[setting.name], message));
+    };
+    Ok((option, option.parse(setting)?))
 }
 
 impl Config {
@@ -54,31 +71,42 @@ impl Config {
     /// warnings. `damping_report_forgotten` has polls also name routes whose history ran out.
     pub fn new(settings: &[Setting<'_>]) -> Result<Self, SettingError> {
         let mut config = Self::default();
-        let mut session_damping = false;
-        let mut session_penalty = None;
+        let mut draft = Draft::default();
         for &setting in settings {
-            match setting.name {
-                "damping_max_history" => config.max_history = setting.in_range(1..=100_000_000)?,
-                "session_damping" => session_damping = setting.as_switch()?,
-                "session_penalty" => session_penalty = Some(setting.in_range(THRESHOLD)?),
-                "damping_lenient" => config.lenient = setting.as_switch()?,
-                "damping_report_forgotten" => config.reports_forgotten = setting.as_switch()?,
-                _ => config.draft.set(setting)?,
+            let (option, value) = parse(setting)?;
+            match option.name {
+                "damping_max_history" => config.max_history = value.number(),
+                "session_damping" => config.damps_session = value == ON,
+                "dispute_damping" => config.damps_disputes = value == ON,
+                "session_penalty" => config.session_penalty = value.number(),
+                "damping_lenient" => config.lenient = value == ON,
+                "damping_report_forgotten" => config.reports_forgotten = value == ON,
+                name => draft.set(name, value),
             }
         }
         config.rules.clear();
-        config.push(config.draft, settings)?;
-        if session_damping {
-            config.session_penalty = session_penalty.or(Some(1000));
-        } else {
-            let unused = session_penalty.map(|_| {
-                let message = "session_penalty has no effect without session_damping";
+        config.push(&draft, settings)?;
+        config.draft = draft;
+        if !config.damps_session && !config.damps_disputes {
+            let has_penalty = settings.iter().any(|s| s.name == "session_penalty");
+            let unused = has_penalty.then(|| {
+                let message =
+                    "session_penalty has no effect without session_damping or dispute_damping";
                 SettingError::new(&["session_penalty"], message)
             });
-            let idle = check::never_suppresses(config.parameters());
+            let p = config.parameters();
+            let idle = p.algorithm.why_idle(p).filter(|_| p.enabled);
             config.warnings.extend(unused.into_iter().chain(idle));
         }
         Ok(config)
+    }
+
+    /// The same values, for an engine that damps this router's own routes towards the neighbour.
+    pub fn for_local_routes(mut self) -> Self {
+        for rule in &mut self.rules {
+            rule.routes_are_local = true;
+        }
+        self
     }
 
     /// Adds a `damping_rule`, and returns the number by which [`Host::rule`](crate::Host::rule)
@@ -92,23 +120,24 @@ impl Config {
             );
             return Err(SettingError::new(&[], message));
         }
-        let mut draft = self.draft;
+        let mut draft = self.draft.clone();
         if settings.iter().any(|s| s.name == "damping_preset") {
-            draft.forget_explicit_values();
+            draft.forget_what_presets_cover();
         }
         for &setting in settings {
-            if let "damping_max_history" | "session_damping" | "session_penalty" = setting.name {
+            let (option, value) = parse(setting)?;
+            if option.scope != Scope::Rule {
                 return Err(setting.refuse("applies to a whole neighbour; move it out of the rule"));
             }
-            draft.set(setting)?;
+            draft.set(option.name, value);
         }
-        self.push(draft, settings)?;
+        self.push(&draft, settings)?;
         self.signatures.push(Signature::new(settings));
         Ok(self.rules.len() - 1)
     }
 
-    fn push(&mut self, draft: Draft, settings: &[Setting<'_>]) -> Result<(), SettingError> {
-        match check::contradiction(&draft) {
+    fn push(&mut self, draft: &Draft, settings: &[Setting<'_>]) -> Result<(), SettingError> {
+        match check::contradiction(draft) {
             // FRR accepts such values, and its users' configurations must keep loading.
             Some(error) if self.lenient => self.warnings.push(error),
             Some(error) => return Err(error),
@@ -143,13 +172,19 @@ impl Config {
         succession::successors(&self.signatures, &next.signatures)
     }
 
+    /// The most routes that may have history.
     pub fn max_history(&self) -> usize {
         self.max_history as usize
     }
 
     /// The penalty for re-establishing the session; `None` without `session_damping`.
     pub fn session_penalty(&self) -> Option<u32> {
-        self.session_penalty
+        self.damps_session.then_some(self.session_penalty)
+    }
+
+    /// The penalty for a turn of a policy dispute; `None` without `dispute_damping`.
+    pub fn dispute_penalty(&self) -> Option<u32> {
+        self.damps_disputes.then_some(self.session_penalty)
     }
 
     /// What is accepted, but probably not what the operator meant.
@@ -160,9 +195,18 @@ impl Config {
     /// The neighbour's own values in force, as bird.conf spells them.
     pub fn settings(&self) -> Vec<Setting<'static>> {
         let mut settings = self.parameters().settings();
-        if let Some(penalty) = self.session_penalty {
-            settings.push(Setting::text("session_damping", "on"));
-            settings.push(Setting::number("session_penalty", penalty.into()));
+        for (name, is_on) in [
+            ("session_damping", self.damps_session),
+            ("dispute_damping", self.damps_disputes),
+        ] {
+            settings.extend(is_on.then_some(Setting::text(name, "on")));
+        }
+        let is_charged = self.damps_session || self.damps_disputes;
+        if is_charged && self.parameters().algorithm.reads("session_penalty") {
+            settings.push(Setting::number(
+                "session_penalty",
+                self.session_penalty.into(),
+            ));
         }
         let max_history = self.max_history.into();
         settings.push(Setting::number("damping_max_history", max_history));
@@ -171,7 +215,7 @@ impl Config {
 
     /// Whether the engine reads the AS paths of events. If not, a host may leave them empty.
     pub fn reads_paths(&self) -> bool {
-        self.rules.iter().any(|p| p.algorithm != Algorithm::Rfc2439)
+        self.damps_disputes || self.rules.iter().any(|p| p.algorithm.remembers())
     }
 
     /// Whether any route is held only while its prefix stays reachable.
@@ -187,6 +231,10 @@ impl Config {
 
     /// Whether a change of attributes can start a route's history.
     pub(crate) fn watches_changes(&self) -> bool {
-        self.reads_paths() || self.rules.iter().any(|p| p.attribute_penalty > 0)
+        let costs =
+            |p: &Parameters| p.attribute_penalty > 0 && p.algorithm.reads("attribute_penalty");
+        self.rules
+            .iter()
+            .any(|p| p.algorithm.remembers() || costs(p))
     }
 }

@@ -1,34 +1,13 @@
 //! The values that judge a route, and the presets that supply them.
 
-use crate::Setting;
-
-/// Which events count as flaps, and how they add up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Algorithm {
-    Rfc2439,
-    Srfd,
-    RfdPlus,
-    RfdPlusWindow,
-}
-
-impl Algorithm {
-    pub const NAMED: &[(&str, Self)] = &[
-        ("rfc2439", Self::Rfc2439),
-        ("srfd", Self::Srfd),
-        ("rfd+", Self::RfdPlus),
-        ("rfd+window", Self::RfdPlusWindow),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMED[self as usize].0
-    }
-}
+use crate::option_table::{self, OFF, ON, switch_value};
+use crate::{Algorithm, Setting, Value};
 
 /// What must remain reachable for a suppressed route to be held (RFD-RG).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeepReachable {
+    /// Nothing: a suppressed route is always held.
     Off,
     /// Another route to the same prefix.
     SamePrefix,
@@ -56,70 +35,141 @@ pub struct Window {
 pub struct Parameters {
     /// False in a rule that exempts its routes.
     pub enabled: bool,
+    /// Whether a suppressed route stays in use.
     pub dry_run: bool,
     /// Whether a route that carries BLACKHOLE is damped like any other.
     pub damps_blackholes: bool,
+    /// Which events count as flaps, and how they add up.
     pub algorithm: Algorithm,
+    /// What must remain reachable for a route to be held.
     pub keep_reachable: KeepReachable,
+    /// A route is suppressed at this penalty.
     pub cut_threshold: u32,
+    /// It is released below this one.
     pub reuse_threshold: u32,
+    /// The penalty's half-life.
     pub half_time: u32,
+    /// The half-life while the route is withdrawn.
     pub half_time_unreachable: u32,
+    /// The longest hold after the last penalty.
     pub tmax_hold: u32,
     /// The ceiling in force, whether given or derived.
     pub max_penalty: u32,
+    /// The penalty for a withdrawal.
     pub withdraw_penalty: u32,
+    /// The penalty for a withdrawn route's return.
     pub readvertise_penalty: u32,
+    /// The penalty for a change of attributes.
     pub attribute_penalty: u32,
+    /// The values for counting flaps per window.
     pub window: Window,
+    /// Whether the routes are this router's own, on their way to the neighbour.
+    pub(crate) routes_are_local: bool,
 }
 
+const COVERING: Value<'static> = Value::Text("covering");
+
 impl Parameters {
+    /// The values of `preset`, with a ceiling of zero if it has none.
+    pub(super) fn of(preset: Preset) -> Self {
+        Self {
+            enabled: true,
+            dry_run: false,
+            damps_blackholes: false,
+            algorithm: Algorithm::Rfc2439,
+            keep_reachable: KeepReachable::Off,
+            cut_threshold: preset.cut_threshold,
+            reuse_threshold: 750,
+            half_time: 900,
+            half_time_unreachable: 900,
+            tmax_hold: preset.tmax_hold,
+            max_penalty: preset.max_penalty.unwrap_or(0),
+            withdraw_penalty: 1000,
+            readvertise_penalty: preset.readvertise_penalty,
+            attribute_penalty: preset.attribute_penalty,
+            // The paper gives no values. These suppress at three flaps in one window.
+            window: Window {
+                time: 600,
+                weight: 50,
+                cut: 1500,
+                reuse: 750,
+            },
+            routes_are_local: false,
+        }
+    }
+
     /// The options that have a say under this algorithm, as bird.conf spells them.
     pub fn settings(&self) -> Vec<Setting<'static>> {
-        let number = |name, value: u32| Setting::number(name, value.into());
         if !self.enabled {
             return vec![Setting::text("route damping", "off")];
         }
-        let mut settings = vec![Setting::text("damping_algorithm", self.algorithm.name())];
-        if self.algorithm == Algorithm::RfdPlusWindow {
-            settings.extend([
-                number("damping_window_time", self.window.time),
-                number("damping_window_weight", self.window.weight),
-                number("damping_window_cut", self.window.cut),
-                number("damping_window_reuse", self.window.reuse),
-                number("tmax_hold", self.tmax_hold),
-            ]);
-        } else {
-            settings.extend([
-                number("cut_threshold", self.cut_threshold),
-                number("reuse_threshold", self.reuse_threshold),
-                number("half_time", self.half_time),
-                number("half_time_unreachable", self.half_time_unreachable),
-                number("tmax_hold", self.tmax_hold),
-                number("max_penalty", self.max_penalty),
-                number("withdraw_penalty", self.withdraw_penalty),
-            ]);
-        }
-        if matches!(self.algorithm, Algorithm::Rfc2439 | Algorithm::Srfd) {
-            settings.extend([
-                number("readvertise_penalty", self.readvertise_penalty),
-                number("attribute_penalty", self.attribute_penalty),
-            ]);
-        }
-        settings.extend(match self.keep_reachable {
-            KeepReachable::Off => None,
-            KeepReachable::SamePrefix => Some(Setting::text("damping_keep_reachable", "on")),
-            KeepReachable::Covering => Some(Setting::text("damping_keep_reachable", "covering")),
-        });
-        if self.damps_blackholes {
-            settings.push(Setting::text("damping_blackholes", "on"));
-        }
-        if self.dry_run {
-            settings.push(Setting::text("damping_dry_run", "on"));
-        }
-        settings
+        let names = option_table::all().map(|option| option.name);
+        names
+            .filter(|&name| name != "route damping" && self.algorithm.reads(name))
+            .filter_map(|name| {
+                Some(Setting {
+                    name,
+                    value: self.get(name)?,
+                })
+            })
+            .filter(|setting| setting.value != OFF)
+            .collect()
     }
+
+    fn get(mut self, option: &str) -> Option<Value<'static>> {
+        Some(match self.field(option)? {
+            Field::Number(number) => Value::Number((*number).into()),
+            Field::Switch(is_on) => switch_value(*is_on),
+            Field::Algorithm(algorithm) => Value::Text(algorithm.name()),
+            Field::KeepReachable(KeepReachable::Off) => OFF,
+            Field::KeepReachable(KeepReachable::SamePrefix) => ON,
+            Field::KeepReachable(KeepReachable::Covering) => COVERING,
+        })
+    }
+
+    /// `value` has passed the option table's check.
+    pub(super) fn set(&mut self, option: &str, value: Value<'static>) {
+        match self.field(option).expect("every rule option has a field") {
+            Field::Number(number) => *number = value.number(),
+            Field::Switch(is_on) => *is_on = value == ON,
+            Field::Algorithm(algorithm) => *algorithm = value.choice(Algorithm::NAMED),
+            Field::KeepReachable(mode) if value == ON => *mode = KeepReachable::SamePrefix,
+            Field::KeepReachable(mode) if value == COVERING => *mode = KeepReachable::Covering,
+            Field::KeepReachable(mode) => *mode = KeepReachable::Off,
+        }
+    }
+
+    fn field(&mut self, option: &str) -> Option<Field<'_>> {
+        Some(match option {
+            "route damping" => Field::Switch(&mut self.enabled),
+            "damping_dry_run" => Field::Switch(&mut self.dry_run),
+            "damping_blackholes" => Field::Switch(&mut self.damps_blackholes),
+            "damping_algorithm" => Field::Algorithm(&mut self.algorithm),
+            "damping_keep_reachable" => Field::KeepReachable(&mut self.keep_reachable),
+            "cut_threshold" => Field::Number(&mut self.cut_threshold),
+            "reuse_threshold" => Field::Number(&mut self.reuse_threshold),
+            "half_time" => Field::Number(&mut self.half_time),
+            "half_time_unreachable" => Field::Number(&mut self.half_time_unreachable),
+            "tmax_hold" => Field::Number(&mut self.tmax_hold),
+            "max_penalty" => Field::Number(&mut self.max_penalty),
+            "withdraw_penalty" => Field::Number(&mut self.withdraw_penalty),
+            "readvertise_penalty" => Field::Number(&mut self.readvertise_penalty),
+            "attribute_penalty" => Field::Number(&mut self.attribute_penalty),
+            "damping_window_time" => Field::Number(&mut self.window.time),
+            "damping_window_weight" => Field::Number(&mut self.window.weight),
+            "damping_window_cut" => Field::Number(&mut self.window.cut),
+            "damping_window_reuse" => Field::Number(&mut self.window.reuse),
+            _ => return None,
+        })
+    }
+}
+
+/// Where [`Parameters`] keeps the value of an option.
+enum Field<'a> {
+    Number(&'a mut u32),
+    Switch(&'a mut bool),
+    Algorithm(&'a mut Algorithm),
+    KeepReachable(&'a mut KeepReachable),
 }
 
 /// What a preset says beyond the reuse threshold, half-life and withdrawal penalty that all share.
@@ -133,9 +183,18 @@ pub(super) struct Preset {
 }
 
 impl Preset {
-    pub const REUSE_THRESHOLD: u32 = 750;
-    pub const HALF_TIME: u32 = 900;
-    pub const WITHDRAW_PENALTY: u32 = 1000;
+    /// The options that a preset gives a value to.
+    pub const COVERS: &[&str] = &[
+        "cut_threshold",
+        "reuse_threshold",
+        "half_time",
+        "half_time_unreachable",
+        "tmax_hold",
+        "max_penalty",
+        "withdraw_penalty",
+        "readvertise_penalty",
+        "attribute_penalty",
+    ];
 
     pub const EPFL: Self = Self {
         cut_threshold: 1500,
