@@ -5,17 +5,7 @@
  *	version 2 or later.
  */
 
-/*
- * History outlives the session, so it cannot be in the protocol's pool. It even
- * outlives the protocol: BIRD replaces the whole instance when a reconfiguration
- * needs a restart, or finds it down. The state is then an orphan from the removal
- * of the old channel to the creation of the new one, which follows at once and in
- * the main thread.
- */
-
 #include "proto/bgp/damping/shim.h"
-
-static list damp_orphans;
 
 static void
 damp_drop_config(struct damp_channel *dc)
@@ -34,21 +24,46 @@ damp_channel_free(resource *r)
 
   ev_postpone(&dc->event);
   tm_stop(&dc->timer);
-  damping_engine_free(dc->import.engine);
+  damp_import_free(dc);
   damping_engine_free(dc->export.local);
   damping_pacer_free(dc->export.pacer);
   damp_drop_config(dc);
-  xfree(dc->import.pending);
+}
+
+struct damp_usage {
+  struct damping_counters counters;
+  size_t bytes;
+};
+
+static struct damp_usage
+damp_read_usage(const struct damp_channel *dc)
+{
+  return (struct damp_usage) {
+    .counters = damping_get_counters(dc->import.engine),
+    .bytes = sizeof *dc + damp_import_memory(dc) + damp_export_memory(dc),
+  };
+}
+
+static struct damp_usage
+damp_channel_usage(const struct damp_channel *dc)
+{
+  struct damp_usage usage = { .bytes = 0 };
+
+  /* An orphan has no loop to lock */
+  if (!dc->c)
+    return damp_read_usage(dc);
+
+  DAMP_RESOURCE_LOCKED(dc)
+    usage = damp_read_usage(dc);
+
+  return usage;
 }
 
 static void
 damp_channel_dump(DAMP_DUMP_ARGUMENTS)
 {
-  struct damp_channel *dc = (void *) r;
-  struct damping_counters counters = { .history = 0 };
-
-  DAMP_RESOURCE_LOCKED(dc)
-    counters = damping_get_counters(dc->import.engine);
+  const struct damp_channel *dc = (void *) r;
+  struct damping_counters counters = damp_channel_usage(dc).counters;
 
   DAMP_DUMP("(neighbor %I, history %lu, suppressed %lu)\n", dc->neighbor, counters.history, counters.suppressed);
 }
@@ -56,14 +71,7 @@ damp_channel_dump(DAMP_DUMP_ARGUMENTS)
 static struct resmem
 damp_channel_memsize(resource *r)
 {
-  struct damp_channel *dc = (void *) r;
-  struct resmem size = { .effective = sizeof *dc, .overhead = ALLOC_OVERHEAD };
-
-  DAMP_RESOURCE_LOCKED(dc)
-    size.effective += damping_memory(dc->import.engine) + dc->import.pending_size * sizeof *dc->import.pending +
-      damp_export_memory(dc);
-
-  return size;
+  return (struct resmem) { .effective = damp_channel_usage((void *) r).bytes, .overhead = ALLOC_OVERHEAD };
 }
 
 static struct resclass damp_channel_class = {
@@ -75,42 +83,19 @@ static struct resclass damp_channel_class = {
 };
 
 static struct damp_channel *
-damp_adopt_orphan(struct bgp_proto *p, struct bgp_channel *c)
+damp_channel_new(struct bgp_proto *p, struct bgp_channel *c)
 {
-  struct damp_channel *dc;
-  node *n;
+  struct damp_channel *dc = ralloc(DAMP_LASTING_POOL(&p->p), &damp_channel_class);
 
-  WALK_LIST2(dc, n, damp_orphans, n)
-    if ((dc->afi == c->afi) && ipa_equal(dc->neighbor, p->remote_ip))
-    {
-      rem_node(&dc->n);
-      rmove(dc, DAMP_LASTING_POOL(&p->p));
-      return dc;
-    }
-
-  return NULL;
+  dc->neighbor = p->remote_ip;
+  dc->afi = c->afi;
+  dc->dry_run_limit = (struct tbf) { .rate = 10, .burst = 100 };
+  damp_work_init(dc);
+  return dc;
 }
 
 static void
-damp_channel_attach(struct bgp_proto *p, struct bgp_channel *c)
-{
-  struct damp_channel *dc = damp_adopt_orphan(p, c);
-
-  if (!dc)
-  {
-    dc = ralloc(DAMP_LASTING_POOL(&p->p), &damp_channel_class);
-    dc->neighbor = p->remote_ip;
-    dc->afi = c->afi;
-    dc->dry_run_limit = (struct tbf) { .rate = 10, .burst = 100 };
-    damp_work_init(dc);
-  }
-
-  dc->c = c;
-  c->c.damping = dc;
-}
-
-static void
-damp_channel_enable(struct damp_channel *dc, const struct damp_config *cf)
+damp_load_config(struct damp_channel *dc, const struct damp_config *cf)
 {
   for (const struct damp_rule *r = cf->rules; r; r = r->prev)
     dc->rule_count++;
@@ -120,51 +105,18 @@ damp_channel_enable(struct damp_channel *dc, const struct damp_config *cf)
     *--end = r->filter;
 
   dc->config = damp_cf_compile(cf);
-
-  if (dc->import.engine)
-    damping_engine_reconfigure(dc->import.engine, damp_now(), dc->config);
-  else
-  {
-    struct damping_host host = damp_host(dc);
-    dc->import.engine = damping_engine_new(dc->config, &host);
-    dc->import.session_failed = 0;
-  }
-}
-
-static void
-damp_channel_disable(struct damp_channel *dc)
-{
-  /* Clearing logs the session's release, and hands the memory back */
-  damping_clear_all(dc->import.engine);
-  damping_engine_free(dc->import.engine);
-
-  if (dc->import.engine && dc->import.may_hold)
-    damp_judge_all_later(dc);
-
-  dc->import.engine = NULL;
 }
 
 static void
 damp_channel_configure(struct damp_channel *dc, const struct damp_config *cf)
 {
-  int reads_preference = cf->enabled && cf->preference;
-  u32 community = reads_preference ? cf->preference->option.number : 0;
-
-  /* Routes lose the tag, or keep it, from now on */
-  if ((reads_preference != dc->import.reads_preference) || (community != dc->import.preference_community))
-    damp_policy_changed(dc->c);
-
-  dc->import.reads_preference = reads_preference;
-  dc->import.preference_community = community;
-
   damp_drop_config(dc);
 
   if (cf->enabled)
-    damp_channel_enable(dc, cf);
-  else
-    damp_channel_disable(dc);
+    damp_load_config(dc, cf);
 
   dc->features = damping_config_features(dc->config);
+  damp_import_configure(dc, cf);
   damp_export_configure(dc, cf);
   damp_work_schedule(dc);
 }
@@ -177,24 +129,23 @@ damp_proto_configure(struct bgp_proto *p)
   int wanted = cf->enabled || damp_export_is_wanted(cf);
   struct bgp_channel *c;
 
-  if (!damp_orphans.head)
-    init_list(&damp_orphans);
-
   /* A protocol with no neighbor address only listens for dynamic ones */
+  if (ipa_zero(p->remote_ip))
+    return;
+
   BGP_WALK_CHANNELS(p, c)
   {
-    if (wanted && !c->c.damping && damp_is_damped_type(c->c.net_type) && ipa_nonzero(p->remote_ip))
-      damp_channel_attach(p, c);
+    struct damp_channel *dc = c->c.damping ?: damp_orphan_adopt(p, c);
 
-    if (c->c.damping)
-      damp_channel_configure(c->c.damping, cf);
-  }
+    if (!dc && wanted && damp_is_damped_type(c->c.net_type))
+      dc = damp_channel_new(p, c);
 
-  while (!EMPTY_LIST(damp_orphans))
-  {
-    struct damp_channel *dc = SKIP_BACK(struct damp_channel, n, HEAD(damp_orphans));
-    rem_node(&dc->n);
-    rfree(dc);
+    if (!dc)
+      continue;
+
+    dc->c = c;
+    c->c.damping = dc;
+    damp_channel_configure(dc, cf);
   }
 }
 
@@ -210,7 +161,7 @@ void
 damp_channel_shutdown(struct bgp_channel *c)
 {
   if (c->c.damping)
-    damp_work_drop_routes(c->c.damping);
+    damp_import_stop(c->c.damping);
 }
 
 void
@@ -224,14 +175,13 @@ damp_channel_remove(struct channel *c)
 
   c->damping = NULL;
 
-  if (!p->reconfiguring || !p->cf_new || (p->cf_new->protocol != p->proto))
-    return rfree(dc);
+  /* BIRD removes a dynamic neighbor instead of restarting it, and spawns it again when it connects */
+  int may_return = p->reconfiguring && (p->cf->parent || (p->cf_new && (p->cf_new->protocol == p->proto)));
 
-  ev_postpone(&dc->event);
-  tm_stop(&dc->timer);
-  dc->c = NULL;
-  rmove(dc, proto_pool);
-  add_tail(&damp_orphans, &dc->n);
+  if (may_return)
+    damp_orphan_keep(dc);
+  else
+    rfree(dc);
 }
 
 /* Called before the connection changes its state. */
@@ -250,17 +200,7 @@ damp_conn_state(struct bgp_conn *conn, uint new_state)
     if (!dc)
       continue;
 
-    /* A malformed update jumps out of the parser, past damp_receive_end() */
-    dc->import.source = DAMP_RELOADED;
+    damp_import_session(dc, new_state == BS_ESTABLISHED);
     damp_export_session(dc);
-
-    /* There is a down code whenever the operator or a limit stops the protocol */
-    if (new_state != BS_ESTABLISHED)
-      dc->import.session_failed = !p->p.down_code;
-    else if (dc->import.session_failed)
-    {
-      damping_session_flapped(dc->import.engine, damp_now());
-      damp_work_schedule(dc);
-    }
   }
 }

@@ -45,16 +45,10 @@ damp_part_is_on(const struct damp_channel *dc, enum damp_part part)
   return (part == DAMP_PART_EXPORT) ? (dc->export.pacer || dc->export.preference_community) : !!damp_part_engine(dc, part);
 }
 
-/* A plain prefix also stands for the VPN routes to it. */
 static int
 damp_command_selects(const struct damp_command *cmd, const struct damping_route *route)
 {
-  const struct damping_route *p = &cmd->prefix;
-
-  return !cmd->has_prefix ||
-    ((p->family == route->family) && (p->length == route->length) &&
-     !memcmp(p->address, route->address, sizeof p->address) &&
-     (!p->is_vpn || (route->is_vpn && (p->distinguisher == route->distinguisher))));
+  return !cmd->has_prefix || damp_route_has_prefix(route, &cmd->prefix);
 }
 
 static void
@@ -301,7 +295,10 @@ damp_command(enum damp_verb verb, struct proto_spec protocols, const net_addr *p
   DAMP_WALK_PROTOS(p)
     count += damp_command_names(protocols, p);
 
-  if (!count)
+  struct damping_route route = prefix ? damp_route_from_net(prefix, 0) : (struct damping_route) { .family = 0 };
+  uint cleared = ((verb == DAMP_CLEAR) && protocols.patt) ? damp_orphans_clear(protocols.ptr, prefix ? &route : NULL) : 0;
+
+  if (!count && !cleared)
     return cli_msg(8003, "No protocols match");
 
   /* The parser's memory lasts until the next command */
@@ -315,8 +312,8 @@ damp_command(enum damp_verb verb, struct proto_spec protocols, const net_addr *p
   cmd->verb = verb;
   cmd->names_one = !protocols.patt;
   cmd->has_prefix = !!prefix;
-  if (prefix)
-    cmd->prefix = damp_route_from_net(prefix, 0);
+  cmd->prefix = route;
+  cmd->cleared = cleared;
 
   this_cli->rover = cmd;
   this_cli->cont = damp_command_continue;

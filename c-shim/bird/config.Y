@@ -23,6 +23,12 @@ damp_set(const char *name, const char *text, uint number)
 
 CF_DECLS
 
+/* This is the first of our grammar files. From here on, note each keyword that is new to BIRD, for symbols.Y. */
+m4_define([[DAMP_keywd]], m4_defn([[CF_keywd]]))
+m4_define([[DAMP_note_keyword]], [[m4_define([[DAMP_new_keywords]],
+  m4_ifdef([[DAMP_new_keywords]], [[DAMP_new_keywords | ]])$1)]])
+m4_define([[CF_keywd]], [[m4_ifdef([[CF_tok_$1]],, [[DAMP_note_keyword($1)]])DAMP_keywd($1)]])
+
 CF_KEYWORDS(DAMPING, DAMPENED, PATHS, CLEAR)
 
 %type <i32> damp_community
@@ -63,9 +69,11 @@ CF_CLI(SHOW DAMPENED PATHS, damp_protocols, [<protocol> | \"<pattern>\" | all], 
 CF_CLI(SHOW DAMPING, damp_protocols damp_for, [<protocol>] [for <prefix>], [[Show damping parameters and history]])
 { damp_command(DAMP_SHOW_ALL, $3, $4); } ;
 
-CF_CLI_HELP(CLEAR, ..., [[Clear state]])
 CF_CLI(CLEAR DAMPING, damp_protocols damp_for, [<protocol>] [for <prefix>], [[Forget damping history and release routes]])
 { damp_command(DAMP_CLEAR, $3, $4); } ;
+
+/* After the command, as birdc ranks a word by the first entry that has it */
+CF_CLI_HELP(CLEAR, ..., [[Clear state]])
 
 cli_cmd:
    SHOW damp_hidden_damping damp_protocols damp_for END { damp_command(DAMP_SHOW_ALL, $3, $4); }

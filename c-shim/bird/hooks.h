@@ -15,6 +15,8 @@ struct damp_config {
   struct damp_option *options;		/* Last first */
   struct damp_rule *rules;		/* Last first */
   struct damp_option *preference;	/* The community to trust and strip, if any */
+  struct damp_rule *alternative;	/* Which routes count for damping_keep_reachable; NULL for all */
+  struct damp_tag *held_community;	/* Shown on held routes, if any */
   struct damp_option *export_options;	/* Last first */
   struct damp_export_config export;
   u8 enabled;
@@ -46,12 +48,16 @@ void damp_channel_shutdown(struct bgp_channel *c);
 void damp_channel_remove(struct channel *c);
 void damp_conn_state(struct bgp_conn *conn, uint new_state);
 
-/* import.c */
+/* import/policy.c */
 void damp_policy_changed(struct bgp_channel *c);
+
+/* import/update.c */
 void damp_receive_end(struct bgp_channel *c);
 
-/* show.c */
+/* command.c */
 void damp_show_channel(struct bgp_channel *c);
+
+/* import/show.c */
 void damp_show_route(struct cli *cli, const struct rte *r);
 
 #include "proto/bgp/damping/table_hooks.h"
@@ -72,6 +78,8 @@ void damp_show_route(struct cli *cli, const struct rte *r);
 #define damp_receive_end(c) ((void) 0)
 #define damp_show_channel(c) ((void) 0)
 #define damp_show_route(cli, r) ((void) 0)
+#define damp_show_tag(r) ((void) 0)
+#define damp_table_rejected(...) ((void) 0)
 #define damp_table_import(...) ((void) 0)
 #define damp_table_changed(...) ((void) 0)
 #define damp_net_route(...) NULL

@@ -30,13 +30,18 @@ static bool
 damp_host_wants_log(void *context, uint32_t level)
 {
   struct damp_channel *dc = context;
-  return (dc->features & DAMPING_IS_DRY_RUN) || damp_wants_log(&dc->c->c, level);
+  return dc->c && ((dc->features & DAMPING_IS_DRY_RUN) || damp_wants_log(&dc->c->c, level));
 }
 
 static void
 damp_host_log(void *context, uint32_t level, const char *message)
 {
   struct damp_channel *dc = context;
+
+  /* An orphan has no routes to speak of */
+  if (!dc->c)
+    return;
+
   struct channel *c = &dc->c->c;
 
   /* The log is what a dry run is for, and `debug { routes }' would drown it */

@@ -27,6 +27,23 @@ damp_route_to_net(const struct damping_route *route, uint pxlen)
   return u;
 }
 
+/* A plain prefix also stands for the VPN routes to it. */
+int
+damp_route_has_prefix(const struct damping_route *route, const struct damping_route *prefix)
+{
+  return (prefix->family == route->family) && (prefix->length == route->length) &&
+    !memcmp(prefix->address, route->address, sizeof prefix->address) &&
+    (!prefix->is_vpn || (route->is_vpn && (prefix->distinguisher == route->distinguisher)));
+}
+
+/* NULL if it has none. */
+const struct adata *
+damp_route_communities(const rte *r)
+{
+  const eattr *a = bgp_find_attr(DAMP_EATTRS(r), BA_COMMUNITY);
+  return a ? a->u.ptr : NULL;
+}
+
 struct damping_path
 damp_route_path(const rte *r)
 {

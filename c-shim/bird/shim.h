@@ -40,6 +40,8 @@
 
 #define DAMP_BATCH	64		/* Routes between two looks at the clock */
 
+#define DAMP_COMM_BLACKHOLE 0xffff029a	/* RFC 7999 */
+
 struct damp_channel;
 
 struct damp_position {
@@ -63,9 +65,17 @@ struct damp_rule {
 #include "proto/bgp/damping/import/import.h"
 #include "proto/bgp/damping/export/export.h"
 
+/* Whose a &damp_channel was, while it waits for the next instance of its protocol */
+struct damp_orphan {
+  node n;
+  char name[SYM_MAX_LEN + 1];
+  char configured_name[SYM_MAX_LEN + 1];	/* For a dynamic neighbor, its parent's */
+  const struct iface *iface;
+  u8 is_dynamic;
+};
+
 struct damp_channel {
   resource r;
-  node n;				/* In the list of orphans, between two instances of a protocol */
   struct bgp_channel *c;		/* NULL for an orphan */
   ip_addr neighbor;
   u32 afi;
@@ -78,6 +88,7 @@ struct damp_channel {
   struct tbf dry_run_limit;
   event event;
   timer timer;
+  struct damp_orphan orphan;
   struct damp_import import;
   struct damp_export export;
 };
@@ -92,6 +103,9 @@ union damp_net {
 
 static inline u64 damp_now(void)
 { return current_time() TO_MS; }
+
+static inline const struct damp_config *damp_config_of(const struct damp_channel *dc)
+{ return &((const struct bgp_proto *) dc->c->c.proto)->cf->damping; }
 
 static inline int damp_is_damped_type(uint net_type)
 { return net_val_match(net_type, NB_IP | NB_VPN); }
@@ -138,9 +152,16 @@ void damp_cf_report(const struct bgp_config *cf, const struct damp_option *last,
 
 /* route.c */
 union damp_net damp_route_to_net(const struct damping_route *route, uint pxlen);
+int damp_route_has_prefix(const struct damping_route *route, const struct damping_route *prefix);
+const struct adata *damp_route_communities(const rte *r);
 struct damping_path damp_route_path(const rte *r);
 const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);
 uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
+
+/* orphan.c */
+void damp_orphan_keep(struct damp_channel *dc);
+struct damp_channel *damp_orphan_adopt(struct bgp_proto *p, struct bgp_channel *c);
+uint damp_orphans_clear(const char *pattern, const struct damping_route *prefix);
 
 /* log.c */
 void damp_log(struct channel *c, uint32_t level, const char *message);

@@ -61,7 +61,7 @@ damp_work(void *data)
     ev_postpone(&dc->event);
     DAMP_TM_SET(dc->c->c.proto, &dc->timer, damp_clock() + DAMP_PAUSE);
   }
-  /* Even if done: BIRD 2 would sleep on the events that a timer's releases scheduled */
+  /* Wake once more after any work: BIRD 2 runs the events that a timer has scheduled only when it next wakes */
   else if (worked || (deadline != DAMPING_NEVER))
     DAMP_TM_SET(dc->c->c.proto, &dc->timer, MAX(worked ? 0 : (btime) deadline MS, current_time() + 1));
   else

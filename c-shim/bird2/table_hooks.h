@@ -13,8 +13,10 @@ struct net_addr;
 
 void damp_receive_begin(struct bgp_channel *c, struct rta *attrs);
 void damp_table_import(struct channel *c, struct network *n, struct rte *new, struct rte_src *src);
+void damp_table_rejected(struct channel *c, const struct net_addr *addr, struct rte_src *src);
+void damp_show_tag(struct rte **r);
 void damp_table_changed(struct rtable *table, struct network *n, struct rte *new_best);
 struct network *damp_net_route(struct rtable *table, const struct net_addr *addr);
 
 /* In nest/rt-table.c */
-void rte_reinsert(struct rte *new);
+void rte_reinsert(struct rte *old, struct rte *new);

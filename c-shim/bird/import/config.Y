@@ -14,7 +14,8 @@ CF_KEYWORDS(CUT_THRESHOLD, REUSE_THRESHOLD,
 	READVERTISE_PENALTY, ATTRIBUTE_PENALTY, DAMPING_PRESET, DAMPING_MAX_HISTORY,
 	DAMPING_DRY_RUN, DAMPING_RULE, DAMPING_ALGORITHM, DAMPING_KEEP_REACHABLE,
 	DAMPING_WINDOW_TIME, DAMPING_WINDOW_WEIGHT, DAMPING_WINDOW_CUT, DAMPING_WINDOW_REUSE,
-	DAMPING_PREFERENCE_COMMUNITY, SESSION_DAMPING, SESSION_PENALTY)
+	DAMPING_PREFERENCE_COMMUNITY, SESSION_DAMPING, SESSION_PENALTY,
+	DAMPING_BLACKHOLES, DAMPING_HELD_COMMUNITY, DAMPING_ALTERNATIVE, DISPUTE_DAMPING)
 
 %type <i> damp_switch
 
@@ -26,11 +27,19 @@ bgp_proto:
  | bgp_proto damp_in_protocol DAMPING_PREFERENCE_COMMUNITY damp_community ';' {
      DAMP_CFG->preference = damp_cf_option(NULL, "damping_preference_community", NULL, $4);
    }
+ | bgp_proto DAMPING_HELD_COMMUNITY damp_held_community ';'
+ | bgp_proto DAMPING_ALTERNATIVE where_filter ';' { DAMP_CFG->alternative = damp_cf_rule(NULL, $3); }
  | bgp_proto NEXT HOP SELF ';' { DAMP_CFG->next_hop_self = 1; }
  | bgp_proto damp_rule_start '{' damp_rule_options '}' ';'
  ;
 
 damp_in_protocol: /* empty */ { this_damp_options = &DAMP_CFG->options; } ;
+
+damp_held_community:
+   damp_community { DAMP_CFG->held_community = damp_cf_tag(2, $1 >> 16, $1 & 0xffff, 0); }
+ | '(' expr ',' expr ',' expr ')' { DAMP_CFG->held_community = damp_cf_tag(3, $2, $4, $6); }
+ | OFF { DAMP_CFG->held_community = NULL; }
+ ;
 
 damp_rule_start: DAMPING_RULE where_filter {
      DAMP_CFG->rules = damp_cf_rule(DAMP_CFG->rules, $2);
@@ -59,6 +68,7 @@ damp_option:
  | DAMPING_PRESET text { damp_set("damping_preset", $2, 0); }
  | DAMPING_MAX_HISTORY expr { damp_set("damping_max_history", NULL, $2); }
  | DAMPING_DRY_RUN bool { damp_set("damping_dry_run", NULL, $2); }
+ | DAMPING_BLACKHOLES bool { damp_set("damping_blackholes", NULL, $2); }
  | DAMPING_ALGORITHM text { damp_set("damping_algorithm", $2, 0); }
  | DAMPING_KEEP_REACHABLE bool { damp_set("damping_keep_reachable", NULL, $2); }
  | DAMPING_KEEP_REACHABLE TEXT { damp_set("damping_keep_reachable", $2, 0); }
@@ -68,6 +78,7 @@ damp_option:
  | DAMPING_WINDOW_REUSE expr { damp_set("damping_window_reuse", NULL, $2); }
  | SESSION_DAMPING bool { damp_set("session_damping", NULL, $2); }
  | SESSION_PENALTY expr { damp_set("session_penalty", NULL, $2); }
+ | DISPUTE_DAMPING bool { damp_set("dispute_damping", NULL, $2); }
  ;
 
 CF_CODE

@@ -15,6 +15,14 @@ damp_cf_rule(struct damp_rule *prev, const struct filter *filter)
   return r;
 }
 
+struct damp_tag *
+damp_cf_tag(uint parts, u32 first, u32 second, u32 third)
+{
+  struct damp_tag *t = cfg_alloc(sizeof *t);
+  *t = (struct damp_tag) { parts, { first, second, third }, damp_cf_position() };
+  return t;
+}
+
 static uint
 damp_cf_rule_count(const struct damp_config *cf)
 {
@@ -77,8 +85,10 @@ damp_cf_warn_unused(const struct bgp_config *cf)
 
   if (o || d->preference)
     damp_cf_complain(cf, (o ?: d->preference)->at, message, 0);
-  else if (d->rules)
-    damp_cf_complain(cf, d->rules->at, message, 0);
+  else if (d->rules || d->alternative)
+    damp_cf_complain(cf, (d->rules ?: d->alternative)->at, message, 0);
+  else if (d->held_community)
+    damp_cf_complain(cf, d->held_community->at, message, 0);
 }
 
 void
@@ -104,6 +114,9 @@ damp_import_postconfig(const struct bgp_config *cf)
 
   for (uint i = 0; usable && damping_config_warning(compiled, i, &problem); i++)
     damp_cf_report_import(cf, &problem, 0);
+
+  if (usable && cf->damping.alternative && !(damping_config_features(compiled) & DAMPING_KEEPS_REACHABLE))
+    damp_cf_complain(cf, cf->damping.alternative->at, "damping_alternative has no effect without damping_keep_reachable", 0);
 
   damping_config_free(compiled);
 

@@ -7,51 +7,51 @@
 
 #include "proto/bgp/damping/shim.h"
 
+/* Asks a question about the engine's route, which is NULL if the table does not have it. */
+static uint32_t
+damp_ask(struct damp_channel *dc, const struct damping_route *route,
+	 uint32_t (*question)(struct damp_channel *, const rte *))
+{
+  /* An orphan has no channel */
+  if (dc->import.table_locked || !dc->c || !damp_table_has_routes(dc))
+    return question(dc, dc->import.subject);
+
+  uint32_t answer = 0;
+  DAMP_TABLE_LOCKED(dc)
+    answer = question(dc, damp_route_find(dc, route));
+
+  return answer;
+}
+
 static uint32_t
 damp_host_rule(void *context, const struct damping_route *route)
 {
-  struct damp_channel *dc = context;
-  uint32_t rule = DAMPING_SAME_RULE;
-
-  if (dc->import.subject)
-    return damp_match_rules(dc, dc->import.subject);
-
-  /* The timer is going through the history after a reconfiguration */
-  if (dc->c->c.channel_state == CS_UP)
-    DAMP_TABLE_LOCKED(dc)
-      rule = damp_match_rules(dc, damp_route_find(dc, route));
-
-  return rule;
+  return damp_ask(context, route, damp_match_rules);
 }
 
-/* Only asked for a verdict, so the table is locked. */
+static uint32_t
+damp_has_blackhole(struct damp_channel *dc UNUSED, const rte *r)
+{
+  return r && int_set_contains(damp_route_communities(r), DAMP_COMM_BLACKHOLE);
+}
+
+static bool
+damp_host_is_blackhole(void *context, const struct damping_route *route)
+{
+  return damp_ask(context, route, damp_has_blackhole);
+}
+
 static uint32_t
 damp_host_reach(void *context, const struct damping_route *route, uint8_t length)
 {
   struct damp_channel *dc = context;
-  union damp_net u = damp_route_to_net(route, length);
   uint32_t reach = DAMPING_ABSENT;
-  int first = 1;
 
-  DAMP_WALK_NET(dc, &u.n, r)
-  {
-    int is_subject = (length == route->length) &&
-      damp_table_is_own(dc, r) && (r->src->private_id == route->path_id);
+  if (dc->import.table_locked)
+    return damp_reach(dc, route, length);
 
-    if (!is_subject && !(r->flags & REF_FILTERED))
-    {
-      /* Only the first route is known to be the best; of the others, any may be next */
-      if (!damp_table_is_usable(r))
-	return DAMPING_UNREACHABLE;
-
-      if (first)
-	return DAMPING_USABLE;
-
-      reach = DAMPING_USABLE;
-    }
-
-    first = 0;
-  }
+  DAMP_TABLE_LOCKED(dc)
+    reach = damp_reach(dc, route, length);
 
   return reach;
 }
@@ -70,13 +70,16 @@ damp_host_history_elsewhere(void *context)
   return count;
 }
 
-struct damping_host
-damp_host(struct damp_channel *dc)
+struct damping_engine *
+damp_new_engine(struct damp_channel *dc)
 {
   struct damping_host host = damp_log_host(dc);
 
   host.rule = damp_host_rule;
   host.reach = damp_host_reach;
   host.history_elsewhere = damp_host_history_elsewhere;
-  return host;
+
+  struct damping_engine *engine = damping_engine_new(dc->config, &host);
+  damping_engine_ask_blackhole(engine, damp_host_is_blackhole);
+  return engine;
 }

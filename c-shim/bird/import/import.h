@@ -21,16 +21,12 @@
 #ifndef _BIRD_DAMPING_IMPORT_H_
 #define _BIRD_DAMPING_IMPORT_H_
 
-enum damp_source {
-  DAMP_RELOADED,			/* Or anything else that the neighbor did not do */
-  DAMP_REJUDGED,			/* The same route again, past the import filter */
-  DAMP_ANNOUNCED,
-  DAMP_WITHDRAWN,
+/* A standard or large community */
+struct damp_tag {
+  uint parts;				/* 2 or 3 */
+  u32 part[3];
+  struct damp_position at;
 };
-
-/* In the pflags of our routes, above BGP's own: the import policy that the route passed */
-#define DAMP_POLICY_STEP	0x08
-#define DAMP_POLICY_MASK	0xf8
 
 /* Part of a &damp_channel */
 struct damp_import {
@@ -38,38 +34,72 @@ struct damp_import {
   u32 preference_community;
   u8 reads_preference;
 
-  u8 source;				/* Of the routes now being imported, see &damp_source */
-  u8 preference;			/* Likewise, DAMPING_PREFERENCE_* */
+  /* About the routes now being imported */
+  u8 cause;				/* DAMPING_CAUSE_* */
+  u8 preference;			/* DAMPING_PREFERENCE_* */
+  u8 reimporting;			/* They are our own copies, past the import filter */
+
+  /* While the engine is asked about a route */
+  u8 table_locked;
+  const rte *subject;			/* NULL if the import filter rejected it */
+
   u8 idle;				/* The engine is known to be empty */
   u8 may_hold;				/* Some route in the table may be held */
+  u8 relies_on_cover;			/* Perhaps because a shorter prefix covers it */
   u8 session_failed;			/* The last session did not end at our wish */
   u8 walking;				/* All routes are being judged again */
-  const rte *subject;			/* The route being judged, if the table is locked */
+  u8 renumbering;			/* That walk also frees the policy numbers */
 
   struct damping_route *pending;	/* Routes to judge again */
   uint pending_count, pending_size;
   struct damp_table_state table;
 };
 
+/* In the pflags of our routes, above BGP's own: the import policy that the route passed. See policy.c. */
+#define DAMP_POLICY_STEP	0x08
+#define DAMP_POLICY_MASK	0xf8
+#define DAMP_POLICY_UNKNOWN	0xf8
+
+static inline void
+damp_set_policy(rte *r, u8 policy)
+{
+  if ((r->pflags & DAMP_POLICY_MASK) != policy)
+    r->pflags = (r->pflags & ~DAMP_POLICY_MASK) | policy;
+}
+
+/* channel.c */
+void damp_import_configure(struct damp_channel *dc, const struct damp_config *cf);
+void damp_import_session(struct damp_channel *dc, int established);
+void damp_import_stop(struct damp_channel *dc);
+void damp_import_free(struct damp_channel *dc);
+size_t damp_import_memory(const struct damp_channel *dc);
+
 /* config.c */
 struct damp_rule *damp_cf_rule(struct damp_rule *prev, const struct filter *filter);
+struct damp_tag *damp_cf_tag(uint parts, u32 first, u32 second, u32 third);
 struct damping_config *damp_cf_compile(const struct damp_config *cf);
 void damp_import_postconfig(const struct bgp_config *cf);
 
 /* host.c */
-struct damping_host damp_host(struct damp_channel *dc);
+struct damping_engine *damp_new_engine(struct damp_channel *dc);
+
+/* policy.c */
+int damp_passed_other_policy(const struct damp_channel *dc, const rte *r);
+
+/* reach.c */
+uint32_t damp_reach(struct damp_channel *dc, const struct damping_route *route, uint8_t length);
+void damp_best_changed(struct damp_channel *dc, const net_addr *n, const rte *best);
 
 /* update.c */
 const struct adata *damp_receive(struct damp_channel *dc, int announced, const eattr *communities);
-void damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old);
+void damp_import(struct damp_channel *dc, const net_addr *n, const struct rte_src *src, rte *new, rte *old);
 int damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r);
 
 /* work.c */
-void damp_work_drop_routes(struct damp_channel *dc);
+void damp_drop_work(struct damp_channel *dc);
 void damp_judge_later(struct damp_channel *dc, const struct damping_route *route);
 void damp_judge_own_later(struct damp_channel *dc, const rte *r);
 void damp_judge_all_later(struct damp_channel *dc);
-void damp_prefix_lost(struct damp_channel *dc, const net_addr *n);
 int damp_import_step(struct damp_channel *dc);
 u64 damp_import_end_slice(struct damp_channel *dc);
 
@@ -78,10 +108,12 @@ void damp_import_show_channel(struct damp_channel *dc);
 void damp_show_parameters(struct cli *cli, struct damp_channel *dc);
 void damp_show_session(struct cli *cli, struct damp_channel *dc, const struct damping_history *history);
 void damp_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route, const struct damping_history *history);
+const struct adata *damp_tagged_communities(const rte *r, uint *code);
 
 /* table.c */
+int damp_table_has_routes(const struct damp_channel *dc);
 int damp_table_is_stale(const struct damp_channel *dc, const rte *r);
-int damp_table_is_usable(const rte *r);
+int damp_table_forwards(const rte *r);
 int damp_table_same_attrs(const rte *a, const rte *b);
 void damp_table_judge(struct damp_channel *dc, const struct damping_route *route);
 void damp_table_watch(struct damp_channel *dc, int wanted);

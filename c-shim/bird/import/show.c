@@ -38,7 +38,7 @@ damp_show_hold(struct cli *cli, struct damp_channel *dc, const rte *r)
   const struct damping_history *h = (session.reuse_in > own.reuse_in) ? &session : &own;
 
   if (!h->suppressed)
-    return cli_printf(cli, -1008, "\tDamped: until the neighbor's refresh or restart ends");
+    return cli_printf(cli, -1008, "\tDamped: being released or removed");
 
   char until[TM_DATETIME_BUFFER_SIZE] = "";
   tm_format_real_time(until, sizeof until, "%F %T", current_real_time() + (btime) h->reuse_in MS);
@@ -63,6 +63,30 @@ damp_show_route(struct cli *cli, const rte *r)
 	damp_show_hold(cli, c->damping, r);
 }
 
+/*
+ * The communities of a held route plus damping_held_community, and their attribute's
+ * code; NULL if there is no tag. Only `show route' adds it, to a copy, so it can
+ * neither be exported nor outlast the hold.
+ */
+const struct adata *
+damp_tagged_communities(const rte *r, uint *code)
+{
+  if (!rte_is_damped(r))
+    return NULL;
+
+  const struct damp_tag *t = ((const struct bgp_proto *) DAMP_PROTO(r))->cf->damping.held_community;
+  if (!t)
+    return NULL;
+
+  *code = (t->parts == 2) ? BA_COMMUNITY : BA_LARGE_COMMUNITY;
+  const eattr *a = bgp_find_attr(DAMP_EATTRS(r), *code);
+  const struct adata *own = a ? a->u.ptr : NULL;
+
+  return (t->parts == 2) ?
+    int_set_add(tmp_linpool, own, (t->part[0] << 16) | t->part[1]) :
+    lc_set_add(tmp_linpool, own, (lcomm) { t->part[0], t->part[1], t->part[2] });
+}
+
 static void
 damp_show_settings(struct cli *cli, struct damp_channel *dc, uint rule)
 {
@@ -80,6 +104,14 @@ damp_show_parameters(struct cli *cli, struct damp_channel *dc)
 
   if (dc->import.reads_preference)
     damp_show_setting(cli, &(struct damping_setting) { "damping_preference_community", "", dc->import.preference_community });
+
+  const struct damp_tag *t = damp_config_of(dc)->held_community;
+  if (t)
+    cli_printf(cli, -1040, (t->parts == 2) ? "    %-24s (%u, %u)" : "    %-24s (%u, %u, %u)",
+	       "damping_held_community", t->part[0], t->part[1], t->part[2]);
+
+  if (damp_config_of(dc)->alternative)
+    damp_show_setting(cli, &(struct damping_setting) { "damping_alternative", "where ...", 0 });
 
   for (uint rule = 1; rule <= dc->rule_count; rule++)
   {

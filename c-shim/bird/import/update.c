@@ -7,7 +7,7 @@
 
 /*
  * Only what the neighbor does may add a penalty. The table cannot tell that from
- * a reload, so the BGP code brackets each block of NLRI, and we go by the source
+ * a reload, so the BGP code brackets each block of NLRI, and we go by the cause
  * noted there.
  */
 
@@ -20,7 +20,7 @@ damp_receive(struct damp_channel *dc, int announced, const eattr *communities)
   int tagged = dc->import.reads_preference && communities &&
     int_set_contains(communities->u.ptr, dc->import.preference_community);
 
-  dc->import.source = announced ? DAMP_ANNOUNCED : DAMP_WITHDRAWN;
+  dc->import.cause = announced ? DAMPING_CAUSE_ANNOUNCED : DAMPING_CAUSE_WITHDRAWN;
   dc->import.preference =
     !dc->import.reads_preference ? DAMPING_PREFERENCE_INFERRED :
     tagged ? DAMPING_PREFERENCE_BETTER : DAMPING_PREFERENCE_NOT_BETTER;
@@ -32,137 +32,113 @@ void
 damp_receive_end(struct bgp_channel *c)
 {
   if (c->c.damping)
-    c->c.damping->import.source = DAMP_RELOADED;
+    c->c.damping->import.cause = DAMPING_CAUSE_RELOADED;
 }
 
-/*
- * We see attributes after the import filter, so a route that passed an earlier
- * one may differ from its own duplicate. Policies are therefore numbered. A new
- * one begins when the filter changes, and when we ask for all routes again
- * because its result may have. Zero is the first, and does not come round again.
- */
-void
-damp_policy_changed(struct bgp_channel *c)
+static inline void
+damp_set_subject(struct damp_channel *dc, const rte *subject)
 {
-  c->damping_policy = (u8) (c->damping_policy + DAMP_POLICY_STEP) ?: DAMP_POLICY_STEP;
+  dc->import.subject = subject;
+  dc->import.table_locked = 1;
 }
 
-static int
-damp_is_dated(const struct damp_channel *dc, const rte *r)
+static inline void
+damp_clear_subject(struct damp_channel *dc)
 {
-  return (r->pflags & DAMP_POLICY_MASK) != dc->c->damping_policy;
+  dc->import.subject = NULL;
+  dc->import.table_locked = 0;
 }
 
-static void
-damp_note_policy(const struct damp_channel *dc, rte *r)
-{
-  if (r && damp_is_dated(dc, r))
-    r->pflags = (r->pflags & ~DAMP_POLICY_MASK) | dc->c->damping_policy;
-}
-
+/* Called with the table locked. */
 int
 damp_should_hold(struct damp_channel *dc, const struct damping_route *route, const rte *r)
 {
-  dc->import.subject = r;
+  damp_set_subject(dc, r);
   uint verdict = damping_judge_route(dc->import.engine, damp_now(), route);
-  dc->import.subject = NULL;
+  damp_clear_subject(dc);
 
   return verdict == DAMPING_HOLD;
 }
 
-static struct damping_path
-damp_path_if_read(const struct damp_channel *dc, const rte *r)
+static inline struct damping_update
+damp_describe_update(const struct damp_channel *dc, const rte *new, const rte *old)
 {
-  return (r && (dc->features & DAMPING_READS_PATHS)) ? damp_route_path(r) : (struct damping_path) { NULL, 0 };
-}
-
-static void
-damp_withdrawn(struct damp_channel *dc, const net_addr *n, const rte *old)
-{
-  struct damping_route route = damp_route_from_net(n, old->src->private_id);
-  struct damping_path path = damp_path_if_read(dc, old);
-
-  dc->import.subject = old;
-  damping_remove_route(dc->import.engine, damp_now(), &route, &path);
-  dc->import.subject = NULL;
-}
-
-static int
-damp_announced(struct damp_channel *dc, const struct damping_route *route, const rte *new, const rte *old)
-{
-  struct damping_announcement announcement = {
-    .path = damp_path_if_read(dc, new),
-    .old_path = damp_path_if_read(dc, old),
-    .replaces = !!old,
+  struct damping_update u = {
+    .facts = (new ? DAMPING_HAS_NEW : 0) | (old ? DAMPING_HAS_OLD : 0) | (rte_is_damped(old) ? DAMPING_WAS_HELD : 0),
+    .cause = dc->import.cause,
     .preference = dc->import.preference,
   };
 
-  dc->import.subject = new;
-  uint verdict = damping_add_route(dc->import.engine, damp_now(), route, &announcement);
-  dc->import.subject = NULL;
+  if (new && old && (u.cause == DAMPING_CAUSE_ANNOUNCED))
+    u.facts |=
+      (damp_table_same_attrs(new, old) ? 0 : DAMPING_DIFFERS) |
+      (damp_table_is_stale(dc, old) ? DAMPING_OLD_IS_STALE : 0) |
+      (damp_passed_other_policy(dc, old) ? DAMPING_POLICY_CHANGED : 0);
 
+  if (new && (dc->features & DAMPING_READS_PATHS))
+    u.path = damp_route_path(new);
+
+  if (old && (dc->features & DAMPING_READS_PATHS))
+    u.old_path = damp_route_path(old);
+
+  return u;
+}
+
+/* Returns whether the new route is to be held. */
+static inline int
+damp_report_update(struct damp_channel *dc, const net_addr *n, u32 path_id, const rte *new, const rte *old)
+{
+  struct damping_route route = damp_route_from_net(n, path_id);
+  struct damping_update update = damp_describe_update(dc, new, old);
+
+  damp_set_subject(dc, new ?: old);
+  uint verdict = damping_update_route(dc->import.engine, damp_now(), &route, &update);
+  damp_clear_subject(dc);
+
+  damp_work_schedule(dc);
   return verdict == DAMPING_HOLD;
 }
 
-static int
-damp_is_news(const struct damp_channel *dc, const rte *new, const rte *old)
-{
-  if (dc->import.source != DAMP_ANNOUNCED)
-    return 0;
-
-  /* A stale route is from before a restart or refresh, when anything may have changed */
-  return !old ||
-    (!damp_table_is_stale(dc, old) && !damp_is_dated(dc, old) && !damp_table_same_attrs(new, old));
-}
-
 /**
- * damp_import - penalise an update, and mark its route if it is to be held
+ * damp_import - report an update to the engine, and mark its route if it is to be held
  * @dc: the channel's damping state
  * @n: the network
+ * @src: the source of both routes
  * @new: the route after the import filter, or %NULL if withdrawn or rejected
  * @old: the route that it replaces, or %NULL
  *
  * Called with the table locked.
  */
 void
-damp_import(struct damp_channel *dc, const net_addr *n, rte *new, rte *old)
+damp_import(struct damp_channel *dc, const net_addr *n, const struct rte_src *src, rte *new, rte *old)
 {
-  if (!dc->import.engine)
+  struct damp_import *im = &dc->import;
+
+  /* A held route comes by again when BIRD 3 marks it as long-lived stale */
+  if (!im->engine || rte_is_damped(new))
     return;
 
-  /* Damping knows nothing of routes that the filter rejected */
-  if (!damp_is_accepted(old))
-    old = NULL;
+  /* A rejected route is no route, even if `import keep filtered' stores it */
+  new = damp_is_accepted(new) ? new : NULL;
+  old = damp_is_accepted(old) ? old : NULL;
 
-  if (old && (dc->import.source == DAMP_WITHDRAWN))
-  {
-    damp_withdrawn(dc, n, old);
-    damp_work_schedule(dc);
-    return;
-  }
+  /* An empty engine needs to hear only what the neighbor does to a known route, so loading a table is free */
+  int matters = im->idle ?
+    (old && (im->cause != DAMPING_CAUSE_RELOADED)) :
+    (old || new || (im->cause == DAMPING_CAUSE_ANNOUNCED));
 
-  if (!new || (new->flags & REF_FILTERED))
-    return;
-
-  int is_news = damp_is_news(dc, new, old);
-
-  /* If the two are the same, it is the old one that stays in the table */
-  if (dc->import.source != DAMP_REJUDGED)
-  {
-    damp_note_policy(dc, new);
-    damp_note_policy(dc, old);
-  }
-
-  /* Loading a stable table ends here */
-  if (dc->import.idle && !(is_news && old))
-    return;
-
-  struct damping_route route = damp_route_from_net(n, new->src->private_id);
-  if (is_news ? damp_announced(dc, &route, new, old) : damp_should_hold(dc, &route, new))
+  if (matters && damp_report_update(dc, n, src->private_id, new, old) && new)
   {
     new->flags |= REF_FILTERED | REF_DAMPED;
-    dc->import.may_hold = 1;
+    im->may_hold = 1;
   }
 
-  damp_work_schedule(dc);
+  if (!new || im->reimporting)
+    return;
+
+  damp_set_policy(new, dc->c->damping_policy);
+
+  /* If the two are the same, it is the old one that stays in the table */
+  if (old)
+    damp_set_policy(old, dc->c->damping_policy);
 }

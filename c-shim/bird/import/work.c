@@ -7,12 +7,6 @@
 
 #include "proto/bgp/damping/shim.h"
 
-static int
-damp_is_up(const struct damp_channel *dc)
-{
-  return dc->c->c.channel_state == CS_UP;
-}
-
 void
 damp_judge_later(struct damp_channel *dc, const struct damping_route *route)
 {
@@ -41,29 +35,35 @@ damp_judge_all_later(struct damp_channel *dc)
   if (dc->import.walking)
     damp_table_walk_abort(dc, &dc->import.table);
 
-  /* Otherwise all our routes are stale or gone, and new ones are judged as they come */
-  dc->import.walking = damp_is_up(dc);
+  dc->import.walking = damp_table_has_routes(dc);
 
   if (dc->import.walking)
     damp_table_walk_start(dc, &dc->import.table);
 }
 
-/* The network has no usable route any more, so it may need a held one. */
-void
-damp_prefix_lost(struct damp_channel *dc, const net_addr *n)
+static void
+damp_visit_route(struct damp_channel *dc, const rte *r)
 {
-  if (dc->import.idle || !dc->import.may_hold)
-    return;
+  /* The table lets a protocol change the pflags of its routes */
+  if (dc->import.renumbering && damp_table_is_own(dc, r))
+    damp_set_policy((rte *) r, DAMP_POLICY_UNKNOWN);
 
-  struct damping_route route = damp_route_from_net(n, 0);
-  damping_cover_lost(dc->import.engine, &route);
+  damp_judge_own_later(dc, r);
+}
 
-  DAMP_TABLE_LOCKED(dc)
-    DAMP_WALK_NET(dc, n, r)
-      if (rte_is_damped(r))
-	damp_judge_own_later(dc, r);
+static void
+damp_start_renumbering(struct damp_channel *dc)
+{
+  dc->import.renumbering = 1;
+  damp_judge_all_later(dc);
+}
 
-  damp_work_schedule(dc);
+static void
+damp_end_renumbering(struct damp_channel *dc)
+{
+  /* Not to 0, which is on the routes that arrive while damping is off */
+  dc->c->damping_policy = DAMP_POLICY_STEP;
+  dc->import.renumbering = 0;
 }
 
 static void
@@ -74,16 +74,14 @@ damp_free_pending(struct damp_channel *dc)
   dc->import.pending_count = dc->import.pending_size = 0;
 }
 
-/* Lets go of the table, which is about to lose all our routes. */
 void
-damp_work_drop_routes(struct damp_channel *dc)
+damp_drop_work(struct damp_channel *dc)
 {
   if (dc->import.walking)
     damp_table_walk_abort(dc, &dc->import.table);
 
-  dc->import.walking = dc->import.may_hold = 0;
+  dc->import.walking = dc->import.renumbering = 0;
   damp_free_pending(dc);
-  damp_table_watch(dc, 0);
 }
 
 static void
@@ -102,18 +100,18 @@ damp_poll_engine(struct damp_channel *dc)
 static void
 damp_judge_pending(struct damp_channel *dc)
 {
-  dc->import.source = DAMP_REJUDGED;
+  dc->import.reimporting = 1;
 
   for (uint i = 0; (i < DAMP_BATCH) && dc->import.pending_count; i++)
   {
     /* A copy, as a release may queue more */
     struct damping_route route = dc->import.pending[--dc->import.pending_count];
 
-    if (damp_is_up(dc))
+    if (damp_table_has_routes(dc))
       damp_table_judge(dc, &route);
   }
 
-  dc->import.source = DAMP_RELOADED;
+  dc->import.reimporting = 0;
 }
 
 /* Returns 0 if there was nothing to do. */
@@ -125,7 +123,11 @@ damp_import_step(struct damp_channel *dc)
   else if (damping_next_deadline(dc->import.engine) <= damp_now())
     damp_poll_engine(dc);
   else if (dc->import.walking)
-    dc->import.walking = damp_table_walk_step(dc, &dc->import.table, 4 * DAMP_BATCH, damp_judge_own_later);
+    dc->import.walking = damp_table_walk_step(dc, &dc->import.table, 4 * DAMP_BATCH, damp_visit_route);
+  else if (dc->import.renumbering)
+    damp_end_renumbering(dc);
+  else if (dc->c->damping_policy == DAMP_POLICY_UNKNOWN)
+    damp_start_renumbering(dc);
   else
     return 0;
 

@@ -7,6 +7,10 @@
 
 #include "proto/bgp/damping/shim.h"
 
+#ifdef DAMP_HAS_MPLS
+#include "nest/mpls.h"
+#endif
+
 /* Channels that hold routes on condition that their prefixes stay reachable */
 static list damp_watchers;
 
@@ -37,11 +41,26 @@ damp_table_import(struct channel *c, net *n, rte *new, struct rte_src *src)
   while (old && (old->src != src))
     old = old->next;
 
-  damp_import(dc, n->n.addr, new, old);
+  damp_import(dc, n->n.addr, src, new, old);
 
-  /* The route that it yields to may go before our event runs */
+  /* Its alternative may go before our event runs */
   if (rte_is_damped(new) && (dc->features & DAMPING_KEEPS_REACHABLE))
     damp_table_watch(dc, 1);
+}
+
+/* The filter has rejected a route to a network that is not in the table. */
+void
+damp_table_rejected(struct channel *c, const net_addr *addr, struct rte_src *src)
+{
+  if (c->damping)
+    damp_import(c->damping, addr, src, NULL, NULL);
+}
+
+int
+damp_table_has_routes(const struct damp_channel *dc)
+{
+  uint state = dc->c->c.channel_state;
+  return (state == CS_UP) || ((state == CS_START) && dc->c->gr_active);
 }
 
 int
@@ -51,17 +70,58 @@ damp_table_is_stale(const struct damp_channel *dc UNUSED, const rte *r)
 }
 
 int
-damp_table_is_usable(const rte *r)
+damp_table_forwards(const rte *r)
 {
   return r->attrs->dest == RTD_UNICAST;
 }
 
-/* The rest of a rta, such as the resolved next hop, is not the neighbor's doing. */
+/* Drops what is not the neighbor's doing, such as a local MPLS label. A cached list has one layer. */
+static ea_list *
+damp_bgp_attrs(const ea_list *attrs)
+{
+  ea_list *kept = tmp_allocz(sizeof *kept + attrs->count * sizeof *kept->attrs);
+
+  for (uint i = 0; i < attrs->count; i++)
+    if (EA_PROTO(attrs->attrs[i].id) == PROTOCOL_BGP)
+      kept->attrs[kept->count++] = attrs->attrs[i];
+
+  return kept;
+}
+
 int
 damp_table_same_attrs(const rte *a, const rte *b)
 {
-  return ea_same(a->attrs->eattrs, b->attrs->eattrs);
+  ea_list *x = a->attrs->eattrs, *y = b->attrs->eattrs;
+  return (x == y) || (x && y && ea_same(damp_bgp_attrs(x), damp_bgp_attrs(y)));
 }
+
+/* A stale route stays stale: only the neighbor may refresh it. */
+static void
+damp_reimport(rte *old, rte *new)
+{
+  new->flags = REF_COW | (old->flags & (REF_STALE | REF_MODIFY));
+  new->pflags &= DAMP_POLICY_MASK;
+  rte_reinsert(old, new);
+}
+
+#ifdef DAMP_HAS_MPLS
+/* A held route has given up its local label, which may be another's by now. */
+static void
+damp_reimport_with_label(struct mpls_fec_map *map, rte *old, rte *new)
+{
+  struct mpls_fec *fec = NULL;
+
+  if (mpls_handle_rte(map, DAMP_NET(old), new, tmp_linpool, &fec) >= 0)
+    damp_reimport(old, new);
+  else
+  {
+    rte_free(new);
+    rte_reinsert(old, NULL);
+  }
+
+  mpls_handle_rte_cleanup(map, &fec);
+}
+#endif
 
 /* Holds or releases the route, if its verdict has changed. */
 void
@@ -69,14 +129,15 @@ damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
 {
   rte *old = (rte *) damp_route_find(dc, route);
 
-  /* Importing would refresh a stale route. It is either announced again, or swept. */
-  if (!old || damp_table_is_stale(dc, old) || (damp_should_hold(dc, route, old) == rte_is_damped(old)))
+  if (!old || (old->flags & REF_DISCARD) || (damp_should_hold(dc, route, old) == rte_is_damped(old)))
     return;
 
-  rte *new = rte_do_cow(old);
-  new->flags = REF_COW;
-  new->pflags &= DAMP_POLICY_MASK;
-  rte_reinsert(new);
+#ifdef DAMP_HAS_MPLS
+  if (rte_is_damped(old) && dc->c->c.proto->mpls_map)
+    return damp_reimport_with_label(dc->c->c.proto->mpls_map, old, rte_do_cow(old));
+#endif
+
+  damp_reimport(old, rte_do_cow(old));
 }
 
 void
@@ -101,12 +162,31 @@ damp_table_changed(rtable *table, net *n, rte *new_best)
   struct damp_channel *dc;
   node *nn;
 
-  if (!damp_watchers.head || (new_best && damp_table_is_usable(new_best)))
+  if (!damp_watchers.head || EMPTY_LIST(damp_watchers))
     return;
 
+  int has_held = 0;
+  for (const rte *r = n->routes; r; r = r->next)
+    has_held |= rte_is_damped(r);
+
   WALK_LIST2(dc, nn, damp_watchers, import.table.watcher)
-    if (dc->c->c.table == table)
-      damp_prefix_lost(dc, n->n.addr);
+    if ((has_held || dc->import.relies_on_cover) && (dc->c->c.table == table))
+      damp_best_changed(dc, n->n.addr, new_best);
+}
+
+/* Replaces a held route by a copy with damping_held_community. `show route' frees the copy. */
+void
+damp_show_tag(rte **r)
+{
+  uint code;
+  const struct adata *communities = damp_tagged_communities(*r, &code);
+  if (!communities)
+    return;
+
+  rte *copy = rte_cow_rta(*r, tmp_linpool);
+  copy->flags = (*r)->flags & ~REF_COW;
+  bgp_set_attr_ptr(&copy->attrs->eattrs, tmp_linpool, code, BAF_OPTIONAL | BAF_TRANSITIVE, communities);
+  *r = copy;
 }
 
 /* For `show route for ... filtered': the longest match, if net_route() would pass over it. */

@@ -32,14 +32,35 @@ damp_receive_begin(struct bgp_channel *c, ea_list **attrs)
     bgp_unset_attr(attrs, BA_COMMUNITY);
 }
 
+static struct damp_channel *
+damp_channel_of(struct rt_import_request *req)
+{
+  /* The ROA aggregator imports with no channel */
+  return (req->preimport == channel_preimport) ? SKIP_BACK(struct channel, in_req, req)->damping : NULL;
+}
+
+/*
+ * Gives our copy what the table has added to the old route: its resolved next
+ * hop, which may have changed since the copy was made, and its staleness.
+ */
+static void
+damp_complete_copy(rte *new, const rte *old)
+{
+  const ea_list *top = old->attrs, *unresolved = ea_strip_to(old->attrs, DAMP_UNRESOLVED);
+
+  new->stale_cycle = old->stale_cycle;
+
+  if (new->attrs == unresolved)
+    new->attrs = old->attrs;
+  else if (top != unresolved)
+    for (uint i = 0; i < top->count; i++)
+      ea_set_attr(&new->attrs, top->attrs[i]);
+}
+
 void
 damp_table_import(struct rt_import_request *req, const net_addr *addr, net *n, rte *new, struct rte_src *src)
 {
-  /* The ROA aggregator imports with no channel */
-  if (req->preimport != channel_preimport)
-    return;
-
-  struct damp_channel *dc = SKIP_BACK(struct channel, in_req, req)->damping;
+  struct damp_channel *dc = damp_channel_of(req);
   if (!dc)
     return;
 
@@ -48,12 +69,28 @@ damp_table_import(struct rt_import_request *req, const net_addr *addr, net *n, r
   while (old && (old->src != src))
     old = damp_table_next(old);
 
-  /* The table may have updated the next hop since damp_table_judge() made its copy */
-  if ((dc->import.source == DAMP_REJUDGED) && old && !dc->c->c.proto->mpls_channel)
-    new->attrs = old->attrs;
+  if (dc->import.reimporting && new && old)
+    damp_complete_copy(new, old);
 
   /* Only pflags are written, which may change in the table */
-  damp_import(dc, addr, new, (rte *) old);
+  damp_import(dc, addr, src, new, (rte *) old);
+}
+
+/* A route to a network that is not in the table was rejected, or withdrawn. */
+void
+damp_table_rejected(struct rt_import_request *req, const net_addr *addr, struct rte_src *src)
+{
+  struct damp_channel *dc = damp_channel_of(req);
+
+  if (dc)
+    damp_import(dc, addr, src, NULL, NULL);
+}
+
+int
+damp_table_has_routes(const struct damp_channel *dc)
+{
+  uint state = dc->c->c.channel_state;
+  return (state == CS_UP) || (((state == CS_PAUSE) || (state == CS_START)) && dc->c->gr_active);
 }
 
 int
@@ -62,10 +99,18 @@ damp_table_is_stale(const struct damp_channel *dc, const rte *r)
   return r->stale_cycle != dc->c->c.in_req.hook->stale_set;
 }
 
-int
-damp_table_is_usable(const rte *r)
+/* Whether a refresh or restart has ended without the route. The table's loop may then remove it at any time. */
+static int
+damp_is_being_pruned(const struct damp_channel *dc, const rte *r)
 {
-  return rte_is_reachable(r);
+  const struct rt_import_hook *hook = dc->c->c.in_req.hook;
+  return (u8) (r->stale_cycle - hook->stale_valid) > (u8) (hook->stale_set - hook->stale_valid);
+}
+
+int
+damp_table_forwards(const rte *r)
+{
+  return rte_is_reachable((rte *) r);
 }
 
 /* Drops what is not the neighbor's doing, such as the preference or a local MPLS label. */
@@ -97,16 +142,17 @@ damp_table_same_attrs(const rte *a, const rte *b)
   return ea_same(damp_bgp_attrs(a->attrs), damp_bgp_attrs(b->attrs));
 }
 
+/* A held route has given up its local label, which may be another's by now. */
 static void
-damp_reimport(struct damp_channel *dc, rte *new)
+damp_reimport_with_label(struct channel *c, rte *new)
 {
-  struct channel *c = &dc->c->c;
   struct mpls_fec *fec = NULL;
 
-  /* A held route does not keep its local label allocated */
-  if (c->proto->mpls_channel && (mpls_handle_rte(c->proto->mpls_channel, new->net, new, &fec) < 0))
+  if (mpls_handle_rte(c->proto->mpls_channel, new->net, new, &fec) < 0)
     return rte_import(&c->in_req, new->net, NULL, new->src);
 
+  /* As in rte_update(): a next hop update starts again from this layer, so the label must be in it */
+  new->attrs = ea_lookup_tmp(new->attrs, BIT32_ALL(EALS_PREIMPORT), EALS_FILTERED);
   rte_import(&c->in_req, new->net, new, new->src);
 
   if (fec)
@@ -117,27 +163,46 @@ damp_reimport(struct damp_channel *dc, rte *new)
 void
 damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
 {
+  struct channel *c = &dc->c->c;
   union damp_net u = damp_route_to_net(route, route->length);
   rte new = { .attrs = NULL };
+  int was_held = 0;
 
   DAMP_TABLE_LOCKED(dc)
   {
     const rte *old = damp_route_find(dc, route);
+    was_held = rte_is_damped(old);
 
-    /* Importing would refresh a stale route. It is either announced again, or swept. */
-    if (old && !damp_table_is_stale(dc, old) && (damp_should_hold(dc, route, old) != rte_is_damped(old)))
+    if (old && !damp_is_being_pruned(dc, old) && (damp_should_hold(dc, route, old) != was_held))
       new = (rte) {
-	.attrs = ea_ref_tmp(old->attrs),
+	.attrs = ea_strip_to(old->attrs, DAMP_UNRESOLVED),
 	.net = &u.n,
 	.src = old->src,
+	.sender = old->sender,
 	.pflags = old->pflags & DAMP_POLICY_MASK,
       };
   }
 
-  /* Only this loop removes a fresh route of ours, so it still holds its source */
-  if (new.attrs)
-    TMP_SAVED
-      damp_reimport(dc, &new);
+  if (!new.attrs)
+    return;
+
+  /* Only this loop can remove the old route, so it keeps the source and these attributes alive */
+  TMP_SAVED
+    if (was_held && c->proto->mpls_channel)
+      damp_reimport_with_label(c, &new);
+    else
+      rte_import(&c->in_req, new.net, &new, new.src);
+}
+
+/* Adds damping_held_community to the copy of a held route that `show route' has made. */
+void
+damp_show_tag(rte *r)
+{
+  uint code;
+  const struct adata *communities = damp_tagged_communities(r, &code);
+
+  if (communities)
+    bgp_set_attr_ptr(&r->attrs, code, BAF_OPTIONAL | BAF_TRANSITIVE, communities);
 }
 
 /* RT_EXPORT_WALK tests an assignment */
@@ -158,8 +223,8 @@ damp_table_watch_event(void *data)
     const rte *best = (u->kind == RT_EXPORT_FEED) ? &u->feed->block[0] : u->update->new;
     const rte *any = best ?: u->update->old;
 
-    if (!rte_is_valid(best) || (best->flags & REF_OBSOLETE) || !damp_table_is_usable(best))
-      damp_prefix_lost(dc, any->net);
+    TMP_SAVED
+      damp_best_changed(dc, any->net, (rte_is_valid(best) && !(best->flags & REF_OBSOLETE)) ? best : NULL);
 
     MAYBE_DEFER_TASK(proto_work_list(dc->c->c.proto), &dc->import.table.watch_event,
 	"%s.%s damping guard", dc->c->c.proto->name, dc->c->c.name);

@@ -1,7 +1,7 @@
 //! What the tests of this program have in common.
 
 pub use flapdamp_tests::scenarios::{flapping, other, six};
-pub use flapdamp_tests::speaker::{Family, Nlri};
+pub use flapdamp_tests::speaker::{Family, GracefulRestart, Nlri};
 pub use flapdamp_tests::*;
 
 pub const CISCO: &str = r#"damping_preset "cisco";"#;
@@ -12,6 +12,48 @@ pub const BRIEF: &str = "half_time 1; tmax_hold 2; reuse_threshold 1400;";
 pub const IMPORT_TABLE: &str = "import table on;";
 pub const KEEP_FILTERED: &str = "import keep filtered on;";
 pub const NOTHING: [&str; 0] = [];
+pub const GUARD: &str = "damping_keep_reachable;";
+pub const BLACKHOLE: (u16, u16) = (65535, 666);
+
+/// Session options of a router that helps its neighbour to restart.
+pub const RESTART_HELPER: &str = "graceful restart on; long lived graceful restart on;";
+pub const LLGR_STALE: (u16, u16) = (65535, 6);
+pub const GRACEFUL: GracefulRestart = GracefulRestart {
+    restart_time: 1000,
+    restarting: false,
+    long_lived_stale_time: None,
+};
+pub const LONG_LIVED: GracefulRestart = GracefulRestart {
+    restart_time: 1,
+    long_lived_stale_time: Some(1000),
+    ..GRACEFUL
+};
+
+/// Connects a neighbour that can restart gracefully, and says that it has sent all its routes.
+pub fn connect_graceful(bird: &Bird, name: &str, restart: GracefulRestart) -> Peer {
+    let peer = bird.connect_with(name, |config| config.graceful_restart = Some(restart));
+    peer.end_of_rib();
+    peer
+}
+
+/// Breaks the session, and returns once the router has noticed.
+pub fn lose(bird: &Bird, peer: Peer) {
+    let name = peer.neighbour.name.clone();
+    drop(peer);
+    bird.wait_output(&format!("show protocols {name}"), "Passive");
+}
+
+/// Announces the route with a path of this neighbour's AS and `rest`, and these communities.
+pub fn announce_tagged(peer: &Peer, route: &Nlri, rest: &[u32], communities: &[(u16, u16)]) {
+    let mut attributes = peer.attributes(route.family, rest);
+    attributes.communities = communities.to_vec();
+    peer.announce_with(route, &attributes);
+}
+
+/// Has the neighbour `up` send its routes again.
+pub fn reload(build: Build, bird: &Bird) {
+    bird.command(["reload up", "reload bgp in up"][usize::from(build.major() - 2)]);
+}
 
 /// The ways in which the held routes of `up` can be let go.
 #[derive(Clone, Copy, Debug)]

@@ -9,8 +9,6 @@ both_birds!(
     next_hop_self_outside_a_channel_applies_to_the_channels,
     the_examples_parse_without_a_warning,
     protocols_inherit_from_templates_and_override_them,
-    dynamic_neighbours_are_damped,
-    the_bare_keywords_stay_usable_as_names,
 );
 
 fn the_block_in_the_epfl_paper_parses(build: Build) {
@@ -112,80 +110,4 @@ fn protocols_inherit_from_templates_and_override_them(build: Build) {
         drop(peer);
         sink.wait_withdrawn(&other());
     }
-}
-
-fn dynamic_neighbours_are_damped(build: Build) {
-    let range = |damping: &str| {
-        format!(
-            r#"protocol bgp spawner {{
-              local {{router}} port {{port}} as {ROUTER_AS}; neighbor range {{network}} external;
-              multihop; strict bind; dynamic name "guest"; {damping}
-              ipv4 {{ import all; export none; igp table igp4; }};
-            }}"#
-        )
-    };
-    let guest = |name| {
-        Neighbour::upstream(name)
-            .families(&[Family::IPV4])
-            .dynamic()
-    };
-    let setup = Setup::new([
-        guest("guest1"),
-        guest("guest2"),
-        Neighbour::downstream("sink"),
-    ]);
-    let mut bird = build.asan().start(setup.global(&range("route damping;")));
-    let [first, second, sink] = ["guest1", "guest2", "sink"].map(|name| bird.connect(name));
-    first.flap(&flapping(), 3);
-    second.flap_all(&[flapping(), other()], 1);
-    first.barrier(&sink);
-    second.barrier(&sink);
-    assert_eq!(sink.path(&flapping()), Some(vec![second.asn()]));
-    assert_eq!(bird.dampened(r#""guest*""#)[0].protocol, "guest1");
-
-    second.withdraw(&flapping());
-    drop(first);
-    let first = bird.connect("guest1");
-    first.announce(&flapping());
-    second.barrier(&sink);
-    first.barrier(&sink);
-    assert!(!sink.has(&flapping()), "the history went with the session");
-
-    bird.reconfigure(|setup| setup.global = range("route damping; attribute_penalty 1000;"));
-    second.announce_via(&other(), &[1]);
-    sink.wait_withdrawn(&other());
-    bird.reconfigure(|setup| setup.global = range(""));
-    sink.wait_path(&flapping(), &[first.asn()]);
-    sink.wait_path(&other(), &[second.asn(), 1]);
-}
-
-fn the_bare_keywords_stay_usable_as_names(build: Build) {
-    for name in ["damping", "dampened", "clear"] {
-        let uses = [
-            format!("define {name} = 5; filter f {{ bgp_med = {name}; accept; }}"),
-            format!(
-                "filter {name} {{ accept; }} protocol static {{ ipv4 {{ import filter {name}; }}; }}"
-            ),
-            format!("ipv4 table {name}; protocol static {{ ipv4 {{ table {name}; }}; }}"),
-            format!("protocol static {name} {{ ipv4; }}"),
-        ];
-        for text in uses {
-            let (accepted, printed) = build.parse(&format!(
-                "router id 198.18.0.254; {text}
-                 protocol bgp {{
-                   local as 64500; neighbor 127.0.0.2 as 65001; ipv4 {{ import all; export none; }};
-                   route damping;
-                 }}"
-            ));
-            assert!(accepted, "{text}\n{printed}");
-        }
-    }
-    let setup = Setup::edge("").global("protocol static damping { ipv4; } define dampened = 7;");
-    let edge = Edge::start(build, setup);
-    edge.suppress(&flapping());
-    assert_mentions(&edge.router.command("show protocols damping"), &["Static"]);
-    assert_eq!(edge.router.command("eval dampened").trim(), "7");
-    assert_eq!(edge.router.history("up").len(), 1);
-    edge.router.command("clear damping");
-    edge.sink.wait_route(&flapping());
 }

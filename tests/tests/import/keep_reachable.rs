@@ -16,7 +16,6 @@ both_birds!(
     turning_the_guard_on_frees_the_last_route,
 );
 
-const GUARD: &str = "damping_keep_reachable;";
 const COVERING: &str = r#"damping_keep_reachable "covering";"#;
 /// The backup's next hop resolves through this route alone, once it is enabled.
 const DEAD_END: &str = "protocol static dead_end { disabled; ipv4 { table igp4; };
@@ -51,7 +50,7 @@ const LOSSES: [Loss; 6] = [
 
 /// With `protector` announced by the backup, [`flapping`] is held; each loss brings it back.
 fn expect_return_after_each_loss(build: Build, guard: &str, protector: &Nlri) {
-    for lose in LOSSES {
+    for loss in LOSSES {
         let backup = |n: Neighbour| n.damping("").channel(KEEP_FILTERED);
         let mut edge = Edge::start(
             build,
@@ -62,7 +61,7 @@ fn expect_return_after_each_loss(build: Build, guard: &str, protector: &Nlri) {
         backup.barrier(&edge.sink);
         expect_held(&edge, &flapping());
 
-        let _backup = lose(&mut edge.router, backup, protector);
+        let _backup = loss(&mut edge.router, backup, protector);
         edge.router
             .wait_output("show route where net = 203.0.113.0/24", "[up ");
         edge.settle();

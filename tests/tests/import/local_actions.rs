@@ -13,6 +13,8 @@ both_birds!(
     a_rejected_route_is_never_released,
     rejected_routes_gather_no_history,
     next_hop_resolution_is_free_and_frees_nothing,
+    duplicates_are_free_after_any_number_of_soft_edits,
+    allowing_a_route_that_came_back_rejected_is_free,
 );
 
 const COSTLY_CHANGES: &str = "attribute_penalty 500; readvertise_penalty 500;";
@@ -110,8 +112,7 @@ fn reloads_are_free_and_hide_no_real_change(build: Build) {
     edge.up.announce(&flapping());
     for round in 1..=4 {
         edge.settle();
-        edge.router
-            .command(["reload up", "reload bgp in up"][usize::from(build.major() - 2)]);
+        reload(build, &edge.router);
         edge.up.wait("refresh requests", |got| {
             got.counts.refreshes_answered >= 2 * round
         });
@@ -230,4 +231,45 @@ fn next_hop_resolution_is_free_and_frees_nothing(build: Build) {
     bird.command("enable hops4");
     bird.wait_output("show route 203.0.113.0/24", "unicast");
     assert_counts_add_up(bird, "up", "ipv4", "master4");
+}
+
+fn duplicates_are_free_after_any_number_of_soft_edits(build: Build) {
+    let mut edge = Edge::damped(build, COSTLY_CHANGES);
+    // One route last passed each of the filters.
+    let routes = numbered_routes(66);
+    for (number, route) in routes.iter().enumerate() {
+        edge.up.announce(route);
+        edge.settle();
+        let filter = format!("import filter {{ bgp_med = {number}; accept; }};");
+        let setup = Setup::edge(COSTLY_CHANGES).with("up", |n| n.channel(&filter));
+        assert!(!edge.router.configure("configure soft", setup).is_error());
+    }
+    edge.up.announce_all(&routes);
+    edge.up.announce(&flapping());
+    assert_unpenalised(&edge);
+}
+
+fn allowing_a_route_that_came_back_rejected_is_free(build: Build) {
+    // After a reset, the table no longer has even the network.
+    for (channel, reset) in [
+        ("", false),
+        ("", true),
+        (KEEP_FILTERED, false),
+        (IMPORT_TABLE, false),
+    ] {
+        let rejecting = format!("{channel} import where bgp_path.last != 7;");
+        let mut edge = edge_with_channel(build, JUNIPER, &rejecting);
+        edge.up.announce(&flapping());
+        edge.up.withdraw(&flapping());
+        edge.settle();
+        if reset {
+            lose(&edge.router, edge.up);
+            edge.up = edge.router.connect("up");
+        }
+        edge.up.announce_via(&flapping(), &[7]);
+        assert!(!edge.passes(&flapping()));
+        set_channel(&mut edge.router, "up", channel);
+        edge.sink.wait_route(&flapping());
+        edge.assert_penalty(&flapping(), 1000);
+    }
 }

@@ -1,20 +1,26 @@
 //! Damping of received routes, in both BIRDs, over real BGP sessions.
 
 mod algorithms;
+mod alternatives;
 mod bad_configuration;
+mod blackholes;
 mod chaos;
 mod clear;
 mod client;
 mod clock;
 mod common;
 mod configuration;
+mod dynamic;
 mod families;
 mod faults;
 mod gobgp;
+mod held_community;
 mod keep_reachable;
 mod large_tables;
 mod limits;
 mod local_actions;
+mod mpls;
+mod names;
 mod options;
 mod reconfiguration;
 mod restart;

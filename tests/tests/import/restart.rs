@@ -1,6 +1,6 @@
 //! Stale routes: graceful restart, long-lived graceful restart and enhanced route refresh.
 
-use flapdamp_tests::speaker::{GracefulRestart, Updates};
+use flapdamp_tests::speaker::Updates;
 
 use crate::common::*;
 
@@ -13,19 +13,9 @@ both_birds!(
     a_refresh_sweeps_a_held_route_that_is_left_out,
     a_release_during_a_refresh_does_not_refresh_the_route,
     a_session_reset_does_not_stop_the_clock,
+    a_release_during_a_restart_takes_effect_at_once,
+    a_path_id_takes_no_history_into_the_next_session,
 );
-
-const LLGR_STALE: (u16, u16) = (65535, 6);
-const GRACEFUL: GracefulRestart = GracefulRestart {
-    restart_time: 1000,
-    restarting: false,
-    long_lived_stale_time: None,
-};
-const LONG_LIVED: GracefulRestart = GracefulRestart {
-    restart_time: 1,
-    long_lived_stale_time: Some(1000),
-    ..GRACEFUL
-};
 
 fn stable() -> Nlri {
     route("10.0.0.0/24")
@@ -40,8 +30,7 @@ struct Restarting {
 
 impl Restarting {
     fn begin(build: Build, restart: GracefulRestart, channel: &str) -> Self {
-        let helper =
-            |n: Neighbour| n.options("graceful restart on; long lived graceful restart on;");
+        let helper = |n: Neighbour| n.options(RESTART_HELPER);
         let setup = Setup::edge(JUNIPER)
             .with("up", |n| helper(n).channel(channel))
             .with("sink", helper);
@@ -220,4 +209,25 @@ fn a_session_reset_does_not_stop_the_clock(build: Build) {
     edge.up = edge.router.connect("up");
     edge.up.announce_via(&flapping(), &[7]);
     edge.sink.wait_path(&flapping(), &[65001, 7]);
+}
+
+fn a_release_during_a_restart_takes_effect_at_once(build: Build) {
+    for release in Release::ALL {
+        let mut restarting = Restarting::begin(build, GRACEFUL, "");
+        release.apply(&mut restarting.bird);
+        restarting.sink.wait_route(&other());
+    }
+}
+
+fn a_path_id_takes_no_history_into_the_next_session(build: Build) {
+    let mut edge = Edge::start(build, Setup::edge("").with("up", Neighbour::add_path));
+    let first = flapping().with_path_id(1);
+    edge.suppress(&first);
+    edge.up.withdraw(&first);
+    edge.settle();
+    lose(&edge.router, edge.up);
+    edge.up = edge.router.connect("up");
+    edge.up.announce_via(&first, &[2]);
+    assert!(edge.passes(&flapping()));
+    assert_eq!(edge.histories(), []);
 }

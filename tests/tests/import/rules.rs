@@ -8,6 +8,7 @@ both_birds!(
     rules_run_only_when_a_penalty_is_due,
     a_failing_rule_matches_nothing,
     editing_rules_judges_the_routes_that_are_held,
+    a_withdrawn_route_follows_its_rule_to_a_new_place,
 );
 
 fn the_first_matching_rule_wins_and_inherits_the_rest(build: Build) {
@@ -103,4 +104,17 @@ fn editing_rules_judges_the_routes_that_are_held(build: Build) {
     assert!(edge.passes(&flapping()));
     edge.router.set_damping("up", "");
     edge.suppress(&flapping());
+}
+
+fn a_withdrawn_route_follows_its_rule_to_a_new_place(build: Build) {
+    let own = "damping_rule where net = 203.0.113.0/24 { withdraw_penalty 1100; };";
+    let unrelated = "damping_rule where net = 192.0.2.0/24 { route damping off; };";
+    let mut edge = Edge::damped(build, own);
+    edge.suppress(&flapping());
+    edge.up.withdraw(&flapping());
+    edge.settle();
+    edge.router.set_damping("up", &format!("{unrelated} {own}"));
+    edge.assert_penalty(&flapping(), 4400);
+    edge.up.announce(&flapping());
+    assert!(!edge.passes(&flapping()));
 }

@@ -8,6 +8,9 @@ both_birds!(
     the_operators_restarts_are_free,
     a_route_with_its_own_penalty_outlasts_the_sessions_hold,
     a_dry_run_and_the_guard_apply_to_the_session,
+    a_graceful_restart_that_keeps_forwarding_is_free,
+    only_updates_that_went_no_further_count_as_absorbed,
+    a_blackhole_passes_a_suppressed_session,
 );
 
 /// Markers are exempt, so that barriers get through a suppressed session.
@@ -110,4 +113,44 @@ fn a_dry_run_and_the_guard_apply_to_the_session(build: Build) {
     assert!(edge.passes(&six()));
     backup.withdraw(&flapping());
     edge.sink.wait_path(&flapping(), &[edge.up.asn()]);
+}
+
+fn a_graceful_restart_that_keeps_forwarding_is_free(build: Build) {
+    let setup = Setup::edge(&options("")).with("up", |n| n.options(RESTART_HELPER));
+    let bird = build.start(setup);
+    let sink = bird.connect("sink");
+    for _ in 0..4 {
+        let up = bird.connect_with("up", |config| config.graceful_restart = Some(GRACEFUL));
+        up.announce(&flapping());
+        up.end_of_rib();
+        up.barrier(&sink);
+        lose(&bird, up);
+    }
+    assert_eq!(bird.session_penalty("up"), None);
+    assert_never_changed(&sink, &flapping());
+
+    // This time the neighbour has not kept its forwarding state.
+    bird.connect("up").barrier(&sink);
+    assert!(bird.session_penalty("up").is_some());
+}
+
+fn only_updates_that_went_no_further_count_as_absorbed(build: Build) {
+    let edge = bounce(Edge::damped(build, &options("")), 2);
+    let absorbed = || edge.router.counters("up", "ipv4").absorbed;
+    let before = absorbed();
+    let exempt = route("203.0.113.7/32");
+    edge.up.flap(&exempt, 3);
+    assert!(edge.passes(&exempt));
+    assert_eq!(absorbed(), before);
+
+    edge.up.withdraw(&flapping());
+    edge.settle();
+    assert_eq!(absorbed(), before + 1);
+}
+
+fn a_blackhole_passes_a_suppressed_session(build: Build) {
+    let edge = bounce(Edge::damped(build, &options("")), 2);
+    assert!(!edge.passes(&flapping()));
+    announce_tagged(&edge.up, &flapping(), &[], &[BLACKHOLE]);
+    assert!(edge.passes(&flapping()));
 }

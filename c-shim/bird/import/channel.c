@@ -1,0 +1,99 @@
+/*
+ *	BIRD -- Route flap damping: the import side's part in a channel's life
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+#include "proto/bgp/damping/shim.h"
+
+static void
+damp_import_enable(struct damp_channel *dc)
+{
+  if (dc->import.engine)
+    damping_engine_reconfigure(dc->import.engine, damp_now(), dc->config);
+  else
+  {
+    dc->import.engine = damp_new_engine(dc);
+    dc->import.session_failed = 0;
+  }
+}
+
+static void
+damp_import_disable(struct damp_channel *dc)
+{
+  /* Clearing logs the session's release, and hands the memory back */
+  damping_clear_all(dc->import.engine);
+  damping_engine_free(dc->import.engine);
+
+  if (dc->import.engine && dc->import.may_hold)
+    damp_judge_all_later(dc);
+
+  dc->import.engine = NULL;
+}
+
+/* Called for a new protocol and after each reconfiguration, once dc->config is the new one. */
+void
+damp_import_configure(struct damp_channel *dc, const struct damp_config *cf)
+{
+  int reads_preference = cf->enabled && cf->preference;
+  u32 community = reads_preference ? cf->preference->option.number : 0;
+
+  /* Routes lose the tag, or keep it, from now on */
+  if ((reads_preference != dc->import.reads_preference) || (community != dc->import.preference_community))
+    damp_policy_changed(dc->c);
+
+  dc->import.reads_preference = reads_preference;
+  dc->import.preference_community = community;
+
+  if (cf->enabled)
+    damp_import_enable(dc);
+  else
+    damp_import_disable(dc);
+}
+
+/* The session begins or ends. */
+void
+damp_import_session(struct damp_channel *dc, int established)
+{
+  struct damp_import *im = &dc->import;
+
+  /* A malformed update jumps out of the parser, past damp_receive_end() */
+  im->cause = DAMPING_CAUSE_RELOADED;
+
+  /* Path identifiers mean nothing outside their session (RFC 7911, section 2) */
+  if (dc->c->add_path_rx)
+    damping_forget_path_ids(im->engine);
+
+  /* There is a down code whenever the operator or a limit stops the protocol */
+  if (!established)
+    im->session_failed = !dc->c->c.proto->down_code;
+
+  /* A graceful restart is still active here only if the neighbor kept forwarding, so no route was lost */
+  if (established && im->session_failed && !dc->c->gr_active)
+    damping_session_flapped(im->engine, damp_now());
+
+  damp_work_schedule(dc);
+}
+
+/* Lets go of the table, which is about to lose all our routes. */
+void
+damp_import_stop(struct damp_channel *dc)
+{
+  dc->import.may_hold = dc->import.relies_on_cover = 0;
+  damp_drop_work(dc);
+  damp_table_watch(dc, 0);
+}
+
+void
+damp_import_free(struct damp_channel *dc)
+{
+  damping_engine_free(dc->import.engine);
+  xfree(dc->import.pending);
+}
+
+size_t
+damp_import_memory(const struct damp_channel *dc)
+{
+  return damping_memory(dc->import.engine) + dc->import.pending_size * sizeof *dc->import.pending;
+}
