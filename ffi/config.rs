@@ -151,6 +151,10 @@ pub unsafe extern "C" fn damping_config_features(config: *const damping_config) 
             config.session_penalty().is_some(),
             sys::DAMPING_DAMPS_SESSION,
         )
+        | flag(
+            config.dispute_penalty().is_some(),
+            sys::DAMPING_DAMPS_DISPUTES,
+        )
         | flag(config.parameters().dry_run, sys::DAMPING_IS_DRY_RUN)
 }
 

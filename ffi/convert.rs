@@ -3,7 +3,9 @@
 use std::ffi::c_char;
 use std::net::IpAddr;
 
-use damping_core::{AsPath, Cause, History, Preference, Prefix, RouteId, Update, Verdict};
+use damping_core::{
+    Announcement, AsPath, Cause, History, Preference, Prefix, RouteId, Update, Verdict,
+};
 
 use crate::{pointer, sys};
 
@@ -57,7 +59,7 @@ pub unsafe fn path_from_c<'a>(path: &sys::damping_path) -> Option<AsPath<'a>> {
     unsafe { pointer::slice(path.data, size.into()) }.map(AsPath)
 }
 
-pub fn preference_from_c(preference: u8) -> Option<Preference> {
+fn preference_from_c(preference: u8) -> Option<Preference> {
     match u32::from(preference) {
         sys::DAMPING_PREFERENCE_INFERRED => Some(Preference::Inferred),
         sys::DAMPING_PREFERENCE_BETTER => Some(Preference::Better),
@@ -97,6 +99,41 @@ pub unsafe fn update_from_c<'a>(
     update.policy_changed = has(sys::DAMPING_POLICY_CHANGED);
     update.preference = preference_from_c(given.preference)?;
     Some(update)
+}
+
+/// `route` and `announcement` are null or valid, and so are the paths.
+#[inline]
+pub unsafe fn announcement_from_c<'a>(
+    route: *const sys::damping_route,
+    announcement: *const sys::damping_announcement,
+) -> Option<Announcement<'a>> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let given = pointer::borrow(announcement).copied().unwrap_or_default();
+        let replaces = match given.replaces {
+            0 => None,
+            _ => Some(path_from_c(&given.old_path)?),
+        };
+        let mut new = Announcement::new(route_from_c(route)?, path_from_c(&given.path)?, replaces);
+        new.preference = preference_from_c(given.preference)?;
+        Some(new)
+    }
+}
+
+/// A null `path` is an empty one.
+///
+/// `route` and `path` are null or valid.
+#[inline]
+pub unsafe fn route_and_path_from_c<'a>(
+    route: *const sys::damping_route,
+    path: *const sys::damping_path,
+) -> Option<(RouteId, AsPath<'a>)> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        route_from_c(route).zip(path_from_c(
+            &pointer::borrow(path).copied().unwrap_or_default(),
+        ))
+    }
 }
 
 /// No verdict, after bad arguments or a panic, lets the route pass.

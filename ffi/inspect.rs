@@ -71,6 +71,12 @@ pub unsafe extern "C" fn damping_get_counters(engine: *const damping_engine) -> 
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_disputes_seen(engine: *const damping_engine) -> u64 {
+    // SAFETY: damping.h asks for a live engine.
+    unsafe { ask(engine, |engine| Some(engine.counters().disputes)) }.unwrap_or(0)
+}
+
+#[unsafe(no_mangle)]
 pub unsafe extern "C" fn damping_memory(engine: *const damping_engine) -> usize {
     // SAFETY: damping.h asks for a live engine.
     let history = unsafe { ask(engine, |engine| Some(engine.memory())) };

@@ -16,6 +16,8 @@ mod log;
 mod options;
 mod pacer;
 mod pointer;
+mod ranks;
+mod supervised;
 
 #[allow(non_camel_case_types, dead_code, clippy::undocumented_unsafe_blocks)]
 mod sys {
@@ -27,7 +29,7 @@ mod sys {
 /// Fails to compile if a function drifts from its declaration in the header.
 mod signatures {
     #[allow(unused_imports)]
-    use crate::{config::*, engine::*, inspect::*, pacer::*, sys};
+    use crate::{config::*, engine::*, inspect::*, pacer::*, ranks::*, sys};
 
     include!(concat!(env!("OUT_DIR"), "/signatures.rs"));
 }

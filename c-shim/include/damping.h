@@ -10,12 +10,20 @@
  *	one exception is damping_host.context, which an engine keeps.
  *
  *	Threads. An object may move between threads, but only one may use it at
- *	a time. Objects share nothing, and the library takes no locks.
+ *	a time. Objects share no data, so two threads may each use their own.
  *
- *	Failure. No function aborts or unwinds. Given a null pointer or a value
- *	out of range, it changes nothing and lets the route pass. An engine that
- *	fails internally logs why, drops its history, reports DAMPING_ALL_ROUTES
- *	and passes every route until it is cleared or reconfigured.
+ *	The process. The first config, pacer or ranks made sets Rust's panic hook
+ *	and the global subscriber of the tracing crate, for the whole process, so
+ *	that messages reach the host's log. Other Rust code in the daemon keeps a
+ *	subscriber that it set earlier, which then gets those messages, and its
+ *	own panics still reach the earlier hook. Under glibc, a call that frees
+ *	much history also calls malloc_trim(), which works on the whole heap.
+ *
+ *	Failure. No function unwinds, or aborts unless memory runs out. Given
+ *	a null pointer or a value out of range, it changes nothing and lets the
+ *	route pass. An engine that fails internally logs why, drops its history,
+ *	reports DAMPING_ALL_ROUTES and passes every route until it is cleared or
+ *	reconfigured.
  *
  *	Time is in milliseconds, on any clock that never steps.
  */
@@ -69,6 +77,7 @@ struct damping_setting {
 #define DAMPING_KEEPS_REACHABLE	0x2	/* The host must watch for lost routes */
 #define DAMPING_DAMPS_SESSION	0x4
 #define DAMPING_IS_DRY_RUN	0x8	/* For routes that match no rule */
+#define DAMPING_DAMPS_DISPUTES	0x10	/* The host must call damping_route_disputed() */
 
 /*
  * Later options win over earlier ones. Bad options give a config that fails its
@@ -121,7 +130,7 @@ struct damping_path {
 };
 
 #define DAMPING_PREFERENCE_INFERRED	0	/* The neighbour does not tag its routes */
-#define DAMPING_PREFERENCE_BETTER	1	/* Tagged as better than the last */
+#define DAMPING_PREFERENCE_BETTER	1	/* Tagged as better than the last announcement */
 #define DAMPING_PREFERENCE_NOT_BETTER	2
 
 struct damping_announcement {
@@ -201,8 +210,8 @@ struct damping_host {
  *	The engine
  *
  *	An engine damps the routes of one neighbour. It keeps no route, and
- *	nothing about a stable one. Report only what the neighbour did: a filter
- *	edit, a limit or the loss of the session is not an event.
+ *	nothing about a stable one. Only what the neighbour did adds a penalty: a
+ *	filter edit, a limit or the loss of the session does not.
  */
 
 struct damping_engine;
@@ -211,6 +220,12 @@ struct damping_engine;
 
 /* Copies config and *host, which may be NULL. Returns NULL if config fails its check. */
 struct damping_engine *damping_engine_new(const struct damping_config *config, const struct damping_host *host);
+
+/*
+ * The same, for this router's own routes on their way to the neighbour. It
+ * differs under damping_algorithm "lrfd", which counts only their flaps.
+ */
+struct damping_engine *damping_local_engine_new(const struct damping_config *config, const struct damping_host *host);
 
 /*
  * One more callback, with the host's context: whether the route carries BLACKHOLE
@@ -239,6 +254,14 @@ void damping_remove_route(struct damping_engine *engine, uint64_t now, const str
 
 /* The verdict on a route that the neighbour did not change: a duplicate, a reload, or one that came due. */
 uint32_t damping_judge_route(struct damping_engine *engine, uint64_t now, const struct damping_route *route);
+
+/*
+ * This route became the best, and so its prefix was withdrawn from a neighbour
+ * that it runs through. That is a turn of a policy dispute if the route was just
+ * announced and has done so before with this path. One announcement counts once,
+ * however often it is reported. If the route is now suppressed, it comes due.
+ */
+void damping_route_disputed(struct damping_engine *engine, uint64_t now, const struct damping_route *route, const struct damping_path *path);
 
 /* The session came up again after a failure that the operator did not cause. */
 void damping_session_flapped(struct damping_engine *engine, uint64_t now);
@@ -309,6 +332,9 @@ bool damping_session_history(const struct damping_engine *engine, uint64_t now, 
 /* All zero for a NULL engine. */
 struct damping_counters damping_get_counters(const struct damping_engine *engine);
 
+/* Turns of a policy dispute that added a penalty. */
+uint64_t damping_disputes_seen(const struct damping_engine *engine);
+
 /* Bytes of heap in use. */
 size_t damping_memory(const struct damping_engine *engine);
 
@@ -322,6 +348,29 @@ struct damping_scan;
 struct damping_scan *damping_scan_new(void);
 bool damping_scan_next(struct damping_scan *scan, const struct damping_engine *engine, struct damping_route *route);
 void damping_scan_free(struct damping_scan *scan);
+
+
+/*
+ *	Tagging
+ *
+ *	The relative preference tag compares a route with the last one announced,
+ *	even across a withdrawal. This keeps the ranks of the routes withdrawn from
+ *	one neighbour, for an hour. A rank is any number that is higher if better.
+ */
+
+struct damping_ranks;
+
+struct damping_ranks *damping_ranks_new(void);
+void damping_ranks_withdrawn(struct damping_ranks *ranks, uint64_t now, const struct damping_route *route, uint64_t rank);
+
+/* For a route that the neighbour lacks: true unless it is no better than the one withdrawn. */
+bool damping_ranks_is_better(const struct damping_ranks *ranks, const struct damping_route *route, uint64_t rank);
+
+/* Forgets some old ranks, and returns when to call again, or DAMPING_NEVER. */
+uint64_t damping_ranks_expire(struct damping_ranks *ranks, uint64_t now);
+
+size_t damping_ranks_memory(const struct damping_ranks *ranks);
+void damping_ranks_free(struct damping_ranks *ranks);
 
 #include "damping_pacer.h"
 

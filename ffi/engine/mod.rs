@@ -4,14 +4,15 @@ mod handle;
 
 use std::ptr;
 
-use damping_core::{Announcement, Cause, Due, Engine, Time};
+use damping_core::{Cause, Config, Due, Engine, Time};
 
 use crate::config::ConfigHandle;
 use crate::convert::{
-    path_from_c, preference_from_c, route_from_c, route_to_c, update_from_c, verdict_to_c,
+    announcement_from_c, route_and_path_from_c, route_from_c, route_to_c, update_from_c,
+    verdict_to_c,
 };
 use crate::guard::inject_fault;
-use crate::host::{HostCallbacks, IsBlackhole};
+use crate::host::{HostCallbacks, IsBlackhole, random_seed};
 use crate::pointer::{self, Handle};
 use crate::sys::{
     DAMPING_ALL_ROUTES, DAMPING_NEVER, damping_announcement, damping_config, damping_engine,
@@ -19,16 +20,35 @@ use crate::sys::{
 };
 pub use handle::EngineHandle;
 
+/// `config` is null or live, and `host` is null or has callbacks that last as long as the engine.
+unsafe fn new_engine(
+    config: *const damping_config,
+    host: *const damping_host,
+    adapt: fn(Config) -> Config,
+) -> *mut damping_engine {
+    // SAFETY: the caller's promise.
+    let (config, host) = unsafe { (ConfigHandle::usable(config), HostCallbacks::new(host)) };
+    config.map_or(ptr::null_mut(), |config| {
+        EngineHandle::new(Engine::new(adapt(config.clone()), random_seed()), host).into_raw()
+    })
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn damping_engine_new(
     config: *const damping_config,
     host: *const damping_host,
 ) -> *mut damping_engine {
     // SAFETY: damping.h asks for a live config, and for callbacks that last as long as the engine.
-    let (config, host) = unsafe { (ConfigHandle::usable(config), HostCallbacks::new(host)) };
-    config.map_or(ptr::null_mut(), |config| {
-        EngineHandle::new(config, host).into_raw()
-    })
+    unsafe { new_engine(config, host, std::convert::identity) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_local_engine_new(
+    config: *const damping_config,
+    host: *const damping_host,
+) -> *mut damping_engine {
+    // SAFETY: damping.h asks for a live config, and for callbacks that last as long as the engine.
+    unsafe { new_engine(config, host, Config::for_local_routes) }
 }
 
 #[unsafe(no_mangle)]
@@ -89,26 +109,7 @@ pub unsafe extern "C" fn damping_update_route(
 pub unsafe extern "C" fn damping_forget_path_ids(engine: *mut damping_engine) {
     // SAFETY: damping.h asks for a live engine that nothing else uses.
     if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
-        handle.shrink(Engine::forget_path_ids);
-    }
-}
-
-/// `route` and `announcement` are null or valid, and so are the paths.
-#[inline]
-unsafe fn announcement_from_c<'a>(
-    route: *const damping_route,
-    announcement: *const damping_announcement,
-) -> Option<Announcement<'a>> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let given = pointer::borrow(announcement).copied().unwrap_or_default();
-        let replaces = match given.replaces {
-            0 => None,
-            _ => Some(path_from_c(&given.old_path)?),
-        };
-        let mut new = Announcement::new(route_from_c(route)?, path_from_c(&given.path)?, replaces);
-        new.preference = preference_from_c(given.preference)?;
-        Some(new)
+        handle.shrink(|engine, _| engine.forget_path_ids());
     }
 }
 
@@ -138,10 +139,8 @@ pub unsafe extern "C" fn damping_remove_route(
     path: *const damping_path,
 ) {
     // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
-    let arguments = unsafe {
-        let path = path_from_c(&pointer::borrow(path).copied().unwrap_or_default());
-        EngineHandle::from_raw_mut(engine).zip(route_from_c(route).zip(path))
-    };
+    let arguments =
+        unsafe { EngineHandle::from_raw_mut(engine).zip(route_and_path_from_c(route, path)) };
     if let Some((handle, (route, path))) = arguments {
         handle.write(|engine, host| {
             inject_fault(&route);
@@ -161,6 +160,21 @@ pub unsafe extern "C" fn damping_judge_route(
     verdict_to_c(arguments.and_then(|(handle, route)| {
         handle.write(|engine, host| engine.judge(Time::from_millis(now), route, host))
     }))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn damping_route_disputed(
+    engine: *mut damping_engine,
+    now: u64,
+    route: *const damping_route,
+    path: *const damping_path,
+) {
+    // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
+    let arguments =
+        unsafe { EngineHandle::from_raw_mut(engine).zip(route_and_path_from_c(route, path)) };
+    if let Some((handle, (route, path))) = arguments {
+        handle.write(|engine, host| engine.disputed(Time::from_millis(now), route, path, host));
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -202,7 +216,12 @@ pub unsafe extern "C" fn damping_reuse_timer_handler(
     let Some(handle) = handle.filter(|_| !due.is_null() && capacity > 0) else {
         return 0;
     };
-    let found = handle.poll(Time::from_millis(now), capacity);
+    let found = handle.poll(|engine, host| {
+        let mut found = Vec::new();
+        engine.poll(Time::from_millis(now), capacity, &mut found, host);
+        found
+    });
+    let found = found.unwrap_or_else(|| vec![Due::AllRoutes]);
     let routes = found.iter().map(|due| match due {
         Due::Route(route) => route_to_c(route),
         Due::AllRoutes => damping_route {
@@ -231,6 +250,6 @@ pub unsafe extern "C" fn damping_clear_all(engine: *mut damping_engine) {
     // SAFETY: damping.h asks for a live engine that nothing else uses.
     if let Some(handle) = unsafe { EngineHandle::from_raw_mut(engine) } {
         handle.revive();
-        handle.shrink(Engine::clear);
+        handle.shrink(|engine, _| engine.clear());
     }
 }

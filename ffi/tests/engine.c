@@ -18,6 +18,7 @@ struct daemon {
   char log[4096];
   uint32_t rule, reach;
   uint64_t elsewhere;
+  bool blackhole;
 };
 
 static void
@@ -46,6 +47,13 @@ static uint64_t
 on_history_elsewhere(void *context)
 {
   return ((struct daemon *) context)->elsewhere;
+}
+
+static bool
+on_blackhole(void *context, const struct damping_route *route)
+{
+  CHECK(route->length == 24);
+  return ((struct daemon *) context)->blackhole;
 }
 
 /* Consumes the config, which shows that the engine copies it. */
@@ -184,6 +192,97 @@ test_callbacks(void)
   damping_engine_free(engine);
 }
 
+static uint32_t
+update(struct damping_engine *engine, uint8_t cause, uint32_t facts)
+{
+  return damping_update_route(engine, 0, &v4, &(struct damping_update) { .cause = cause, .facts = facts });
+}
+
+static uint32_t
+penalty(const struct damping_engine *engine)
+{
+  struct damping_history history = { 0 };
+  damping_route_history(engine, 0, &v4, &history);
+  return history.penalty;
+}
+
+static void
+test_updates(void)
+{
+  struct daemon d = { 0 };
+  struct damping_option juniper = { "damping_preset", "juniper", 0 };
+  struct damping_engine *engine = start(&d, damping_config_new(&juniper, 1));
+  const uint32_t change = DAMPING_HAS_OLD | DAMPING_HAS_NEW | DAMPING_DIFFERS;
+  damping_engine_ask_blackhole(engine, on_blackhole);
+
+  update(engine, DAMPING_CAUSE_RELOADED, change);
+  update(engine, DAMPING_CAUSE_ANNOUNCED, change & ~DAMPING_DIFFERS);
+  update(engine, DAMPING_CAUSE_ANNOUNCED, change | DAMPING_OLD_IS_STALE);
+  update(engine, DAMPING_CAUSE_ANNOUNCED, change | DAMPING_POLICY_CHANGED);
+  update(engine, DAMPING_CAUSE_WITHDRAWN, 0);
+  update(engine, 3, change);
+  CHECK(damping_update_route(engine, 0, &v4, NULL) == DAMPING_PASS && penalty(engine) == 0);
+
+  update(engine, DAMPING_CAUSE_WITHDRAWN, DAMPING_HAS_OLD);
+  update(engine, DAMPING_CAUSE_ANNOUNCED, 0);
+  update(engine, DAMPING_CAUSE_ANNOUNCED, DAMPING_HAS_NEW);
+  CHECK(penalty(engine) == 1000);
+
+  CHECK(flap(engine, &v4, 1) == DAMPING_HOLD);
+  uint64_t absorbed = damping_get_counters(engine).absorbed;
+  CHECK(update(engine, DAMPING_CAUSE_ANNOUNCED, change | DAMPING_WAS_HELD) == DAMPING_HOLD);
+  CHECK(penalty(engine) == 3500 && damping_get_counters(engine).absorbed == absorbed + 1);
+
+  d.blackhole = true;
+  CHECK(damping_judge_route(engine, 0, &v4) == DAMPING_PASS && flap(engine, &v4, 3) == DAMPING_PASS);
+  damping_engine_ask_blackhole(engine, NULL);
+  CHECK(flap(engine, &v4, 3) == DAMPING_HOLD);
+
+  damping_forget_path_ids(engine);
+  CHECK(penalty(engine) == 0 && damping_next_deadline(engine) == 0);
+  damping_engine_free(engine);
+}
+
+static void
+test_lrfd(void)
+{
+  struct damping_option options[] = { { "damping_algorithm", "lrfd", 0 }, { "dispute_damping", NULL, 1 } };
+  struct damping_config *config = damping_config_new(options, COUNT(options));
+  CHECK(damping_config_features(config) == (DAMPING_DAMPS_DISPUTES | DAMPING_READS_PATHS));
+  struct damping_engine *remote = damping_engine_new(config, NULL), *local = damping_local_engine_new(config, NULL);
+  struct damping_route due[4];
+
+  CHECK(flap(local, &v4, 2) == DAMPING_HOLD);
+  for (int turn = 0; turn < 3; turn++)
+  {
+    CHECK(flap(remote, &v4, 2) == DAMPING_PASS);
+    damping_route_disputed(remote, 0, &v4, NULL);
+  }
+  CHECK(damping_disputes_seen(remote) == 2 && damping_reuse_timer_handler(remote, 0, due, COUNT(due)) == 1);
+  CHECK(damping_judge_route(remote, 0, due) == DAMPING_HOLD);
+
+  damping_engine_free(remote);
+  damping_engine_free(local);
+  damping_config_free(config);
+}
+
+static void
+test_ranks(void)
+{
+  struct damping_ranks *ranks = damping_ranks_new();
+  size_t empty = damping_ranks_memory(ranks);
+
+  damping_ranks_withdrawn(ranks, 0, &v4, 5);
+  CHECK(damping_ranks_expire(ranks, 0) == 3600 * SECONDS && damping_ranks_memory(ranks) > empty);
+  CHECK(!damping_ranks_is_better(ranks, &v4, 5) && damping_ranks_is_better(ranks, &v4, 6));
+  CHECK(damping_ranks_expire(ranks, 3600 * SECONDS) == DAMPING_NEVER && damping_ranks_is_better(ranks, &v4, 5));
+  damping_ranks_free(ranks);
+
+  damping_ranks_withdrawn(NULL, 0, &v4, 5);
+  CHECK(damping_ranks_is_better(NULL, &v4, 0) && damping_ranks_expire(NULL, 0) == DAMPING_NEVER);
+  damping_ranks_free(NULL);
+}
+
 static void
 test_panic(void)
 {
@@ -268,6 +367,9 @@ main(void)
   test_suppress_and_release();
   test_config();
   test_callbacks();
+  test_updates();
+  test_lrfd();
+  test_ranks();
   test_panic();
   test_bad_arguments();
   return 0;

@@ -113,7 +113,7 @@ impl Algorithm {
 
     /// Whether a route needs more than the record that every algorithm keeps.
     #[inline(always)]
-    pub(crate) fn needs_notes(self) -> bool {
+    pub(crate) fn needs_evidence(self) -> bool {
         self.remembers() || self.suppressor().counts_flaps()
     }
 }

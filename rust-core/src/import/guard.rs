@@ -1,15 +1,17 @@
 //! The reachability guard of RFD-RG (Cheng et al., AINTEC 2010).
 //!
 //! A suppressed route is held only while traffic has another way. Held routes
-//! never count as a way, so two flapping routes cannot vouch for each other.
+//! never count as a way, so two flapping routes cannot keep each other out.
 
 use std::collections::BTreeSet;
 
-use crate::{KeepReachable, Prefix, RouteId};
+use crate::store::{Pack, Store};
+use crate::{KeepReachable, Prefix, RouteId, Time};
 
 /// What the host's table has for one prefix, leaving out held routes and the route being judged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {
+    /// There is no such route.
     Absent,
     /// The best route forwards traffic.
     Usable,
@@ -17,16 +19,57 @@ pub enum Reach {
     Unreachable,
 }
 
-#[derive(Debug, Default)]
+/// The value in a store that is a plain set.
+#[derive(Debug)]
+struct Member;
+
+impl Pack for Member {
+    type Packed = ();
+
+    fn pack(&self) {}
+
+    fn unpack((): ()) -> Self {
+        Self
+    }
+}
+
+#[derive(Debug)]
 pub(crate) struct Guard {
-    /// Routes held on the word of a covering prefix. The host's table finds the
-    /// held routes of one prefix, but not those of all prefixes inside it.
+    /// Routes held because a shorter prefix covers them. When that is lost, all those
+    /// inside it must be found, which takes an order that the store does not have.
     covered: BTreeSet<RouteId>,
     /// Ranges of `covered` to look at again: the lost cover, and where to go on.
-    doubted: Vec<(Prefix, RouteId)>,
+    rechecks: Vec<(Prefix, RouteId)>,
+    /// Routes spared while the session is suppressed. Most have no record to say so.
+    spared: Store<Member>,
 }
 
 impl Guard {
+    pub fn new(seed: u128) -> Self {
+        Self {
+            covered: BTreeSet::new(),
+            rechecks: Vec::new(),
+            spared: Store::new(seed, 1),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        (self.covered, self.rechecks) = Default::default();
+        self.spared.clear();
+    }
+
+    pub fn spare(&mut self, route: &RouteId) {
+        if let Err(vacancy) = self.spared.find(route) {
+            self.spared.insert(route, vacancy, &Member, Time::MAX);
+        }
+    }
+
+    pub fn is_spared(&self, route: &RouteId) -> bool {
+        self.spared.contains(route)
+    }
+
+    /// Whether traffic has another way, so far as `mode` asks for one.
+    #[inline(always)]
     pub fn may_hold(
         &mut self,
         route: RouteId,
@@ -51,33 +94,42 @@ impl Guard {
 
     #[inline]
     pub fn forget(&mut self, route: &RouteId) {
-        if !self.covered.is_empty() {
-            self.covered.remove(route);
+        if !self.covered.is_empty() || self.spared.len() > 0 {
+            self.remove(route);
         }
     }
 
-    pub fn doubt(&mut self, distinguisher: Option<u64>, prefix: Prefix) {
+    #[inline(never)]
+    fn remove(&mut self, route: &RouteId) {
+        self.covered.remove(route);
+        if let Ok((slot, _)) = self.spared.find(route) {
+            self.spared.remove(slot);
+        }
+    }
+
+    /// `prefix` was lost, so the routes inside it need judging again.
+    pub fn recheck_inside(&mut self, distinguisher: Option<u64>, prefix: Prefix) {
         let start = RouteId {
             distinguisher,
             ..prefix.into()
         };
         if prefix.length() > 0 && self.first_inside(prefix, start).is_some() {
-            self.doubted.push((prefix, start));
+            self.rechecks.push((prefix, start));
         }
     }
 
-    pub fn has_doubts(&self) -> bool {
-        !self.doubted.is_empty()
+    pub fn has_rechecks(&self) -> bool {
+        !self.rechecks.is_empty()
     }
 
-    /// Takes one step through the doubted routes.
-    pub fn next_doubted(&mut self) -> Option<RouteId> {
-        let (cover, start) = self.doubted.pop()?;
+    /// Takes one step through the routes to judge again.
+    pub fn next_recheck(&mut self) -> Option<RouteId> {
+        let (cover, start) = self.rechecks.pop()?;
         let route = self.first_inside(cover, start)?;
         // Judging it again puts it back if it still has cover, behind the next start.
         self.covered.remove(&route);
         if let Some(next) = self.first_inside(cover, route) {
-            self.doubted.push((cover, next));
+            self.rechecks.push((cover, next));
         }
         Some(route)
     }
@@ -89,6 +141,6 @@ impl Guard {
 
     pub fn memory(&self) -> usize {
         // A B-tree does not tell its size; its nodes are at least half full.
-        self.covered.len() * 2 * size_of::<RouteId>()
+        self.covered.len() * 2 * size_of::<RouteId>() + self.spared.memory()
     }
 }

@@ -6,6 +6,7 @@ pub mod dispute;
 pub(crate) mod engine;
 pub(crate) mod guard;
 pub(crate) mod log;
+pub(crate) mod ranks;
 mod record;
 pub(crate) mod session;
 pub(crate) mod suppressor;

@@ -1,8 +1,8 @@
-//! SRFD, RFD+, its window, and session damping.
+//! SRFD, RFD+, its window, and LRFD.
 
-use damping_core::{Preference, RouteId, Verdict};
+use damping_core::{Cause, Preference, RouteId, Time, Verdict, WithdrawnRanks};
 
-use crate::router::{Router, numbered};
+use crate::router::{Router, config, numbered};
 
 const WITHDRAWAL: &[u32] = &[];
 
@@ -142,4 +142,89 @@ fn session_damping_is_off_unless_asked_for_and_releases_when_turned_off() {
     }
     router.reconfigure("");
     router.assert_empty();
+}
+
+#[test]
+fn under_the_window_a_session_is_judged_by_the_window() {
+    let options = "damping_algorithm rfd+window; session_damping on";
+    let (mut router, a) = (Router::new(options), numbered(1));
+    (0..3).for_each(|_| router.engine.session_flapped(router.now));
+    assert_eq!(router.announce(a, &[1]), Verdict::Pass);
+    router.wait(600);
+    assert_eq!(
+        router.engine.session_history(router.now).unwrap().penalty,
+        1500.0
+    );
+    // 750, 375.
+    router.assert_released_after(a, 1200);
+    router.wait(600);
+    router.assert_empty();
+}
+
+#[test]
+fn lrfd_damps_local_prefixes_and_no_remote_route() {
+    let options = "damping_preset juniper; damping_algorithm lrfd; session_damping on";
+    let (mut remote, a) = (Router::new(options), numbered(1));
+    remote.announce(a, &[1, 2]);
+    assert_eq!(remote.flap(a, 9), Verdict::Pass);
+    remote.assert_empty();
+
+    let mut local = Router::with(config(options).for_local_routes());
+    assert_eq!(local.flap(a, 2), Verdict::Pass);
+    local.reconfigure(options);
+    assert_eq!(local.flap(a, 1), Verdict::Hold);
+    assert_eq!(local.penalty(a), 3000.0);
+}
+
+/// Section 7 of Mao et al.: what counts is the sender's preference, never the length of a path.
+#[test]
+fn srfd_follows_the_tag_across_a_withdrawal_and_knows_a_tie() {
+    use Preference::{Better, NotBetter};
+    type Events<'a> = &'a [(&'a [u32], Preference)];
+    let cases: [(Events<'_>, u32); 5] = [
+        // After [1, 9] and then the worse [1, 2, 9]: a shorter path that is worse still.
+        (&[(WITHDRAWAL, NotBetter), (&[1, 8], NotBetter)], 0),
+        // One as long that is worse.
+        (&[(WITHDRAWAL, NotBetter), (&[1, 3, 9], NotBetter)], 0),
+        // A longer one that is better.
+        (&[(WITHDRAWAL, NotBetter), (&[1, 3, 4, 9], Better)], 1),
+        // The same route again.
+        (&[(WITHDRAWAL, NotBetter), (&[1, 2, 9], NotBetter)], 1),
+        // A tie is no direction to turn from.
+        (&[(&[1, 2, 9], NotBetter), (&[1, 9], Better)], 0),
+    ];
+    for (events, flaps) in cases {
+        let (mut router, a) = (
+            Router::new("damping_preset cisco; damping_algorithm srfd"),
+            numbered(1),
+        );
+        router.announce_tagged(a, &[1, 9], Better);
+        router.announce_tagged(a, &[1, 2, 9], NotBetter);
+        for &(path, tag) in events {
+            match path {
+                [] => router.withdraw(a),
+                _ => {
+                    _ = router.update(a, Cause::Announced, Some(path), |update| {
+                        (update.differs, update.preference) = (true, tag);
+                    })
+                }
+            }
+        }
+        assert_eq!(router.flaps(a), flaps, "{events:?}");
+    }
+}
+
+#[test]
+fn a_sender_compares_a_return_with_the_withdrawn_route_for_an_hour() {
+    let (mut ranks, a) = (WithdrawnRanks::new(7), numbered(1));
+    ranks.withdrawn(Time::ZERO, a, 50);
+    ranks.expire(Time::from_secs(3599), 9);
+    assert_eq!(
+        [49, 50, 51].map(|rank| ranks.is_better(a, rank)),
+        [false, false, true]
+    );
+    assert_eq!(ranks.next_deadline(), Some(Time::from_secs(3600)));
+    ranks.expire(Time::from_secs(3600), 9);
+    assert!(ranks.is_better(a, 0));
+    assert_eq!(ranks.memory(), 0);
 }

@@ -1,6 +1,7 @@
 //! Presets, precedence and refusals.
 
-use damping_core::{Config, preset_names};
+use damping_core::option_table::{self, Kind, ReadBy, Scope, Side};
+use damping_core::{Algorithm, Config, Setting, preset_names};
 
 use crate::router::{config, settings};
 
@@ -147,6 +148,18 @@ fn what_has_no_effect_is_warned_of() {
             "damping_algorithm rfd+; attribute_penalty 500",
             "attribute_penalty 500 has no effect",
         ),
+        (
+            "damping_algorithm rfd+window; cut_threshold 900",
+            "cut_threshold 900 has no effect",
+        ),
+        (
+            "damping_algorithm rfd+window; session_damping on; session_penalty 9",
+            "session_penalty 9 has no effect",
+        ),
+        (
+            "damping_algorithm lrfd",
+            "needs session_damping or dispute_damping",
+        ),
         ("session_penalty 500", "without session_damping"),
         ("damping_lenient on; cut_threshold 20000", "ceiling 7560"),
     ] {
@@ -158,4 +171,41 @@ fn what_has_no_effect_is_warned_of() {
         config("withdraw_penalty 0; session_damping on").warnings(),
         []
     );
+}
+
+#[test]
+fn every_import_option_of_the_table_is_read_where_the_table_says() {
+    for option in option_table::all().filter(|option| option.side != Side::Export) {
+        let values = match option.kind {
+            Kind::Switch | Kind::SwitchOr(_) => {
+                ["on", "off"].map(|v| Setting::text(option.name, v))
+            }
+            Kind::Word(words) => [0, 1].map(|index| Setting::text(option.name, words()[index])),
+            Kind::Number(low, high) => [low, high].map(|v| Setting::number(option.name, v.into())),
+            Kind::Community | Kind::Condition => [Setting::number(option.name, 1); 2],
+        };
+        let lenient = Setting::text("damping_lenient", "on");
+        let [first, second] = values.map(|value| Config::new(&[lenient, value]));
+        if matches!(option.read_by, ReadBy::Shim) {
+            assert!(first.is_err(), "{}", option.name);
+            continue;
+        }
+        let (mut first, second) = (first.unwrap(), second.unwrap());
+        assert_ne!(first, second, "{}", option.name);
+        let is_in_rules = option.scope == Scope::Rule;
+        assert_eq!(
+            first.parameters() != second.parameters(),
+            is_in_rules,
+            "{}",
+            option.name
+        );
+        assert_eq!(
+            first.add_rule(&values[..1]).is_ok(),
+            is_in_rules,
+            "{}",
+            option.name
+        );
+        let is_read = |&(_, algorithm): &(_, Algorithm)| algorithm.reads(option.name);
+        assert!(Algorithm::NAMED.iter().any(is_read), "{}", option.name);
+    }
 }

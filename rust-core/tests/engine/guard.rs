@@ -1,6 +1,6 @@
 //! `damping_keep_reachable`.
 
-use damping_core::{Reach, Verdict};
+use damping_core::{Cause, Reach, Verdict};
 
 use crate::router::{Router, route};
 
@@ -59,4 +59,32 @@ fn losing_a_cover_releases_just_the_routes_that_have_no_other() {
     );
     router.wait(3000);
     router.assert_empty();
+}
+
+#[test]
+fn only_the_neighbours_next_change_takes_away_a_spared_route() {
+    const OPTIONS: &str = "damping_keep_reachable on; session_damping on";
+    let a = route("10.1.1.0/24");
+    for (session_flaps, route_flaps) in [(0, 3), (3, 0)] {
+        let mut router = Router::new(OPTIONS);
+        (0..session_flaps).for_each(|_| router.engine.session_flapped(router.now));
+        assert_eq!(router.flap(a, route_flaps), Verdict::Spare);
+        router.table.others.insert(a.prefix, Reach::Usable);
+
+        router.reconfigure(OPTIONS);
+        assert!(!router.holds(a));
+        assert_eq!(router.announce(a, &[1]), Verdict::Spare);
+        assert_eq!(
+            router.update(a, Cause::Reloaded, Some(&[1]), |_| {}),
+            Verdict::Spare
+        );
+        assert_eq!(router.announce(a, &[2]), Verdict::Hold);
+
+        router.table.others.clear();
+        assert_eq!(router.judge(a), Verdict::Spare);
+        router.reconfigure("session_damping on");
+        assert!(router.holds(a));
+        router.wait(6000);
+        router.assert_empty();
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use damping_core::{Due, Scan, Verdict};
 
-use crate::router::{Router, config, numbered, settings};
+use crate::router::{Router, config, config_with_rules, numbered};
 
 #[test]
 fn a_new_half_life_applies_from_the_change_on() {
@@ -55,19 +55,13 @@ fn reconfigurations_faster_than_the_sweep_lose_nothing() {
 
 #[test]
 fn rules_choose_parameters_and_are_not_run_for_stable_routes() {
-    let with_rules = |rules: [&str; 2]| {
-        let mut config = config("");
-        for rule in rules {
-            config.add_rule(&settings(rule)).unwrap();
-        }
-        config
-    };
+    let with_rules = |rules: [&str; 2]| config_with_rules("", &rules);
     let (exempt, strict, plain) = (numbered(1), numbered(2), numbered(3));
     let mut router = Router::with(with_rules(["route damping off", "cut_threshold 1000"]));
     router.table.rules.extend([(exempt, 1), (strict, 2)]);
     router.announce(plain, &[1]);
     router.announce(plain, &[2]);
-    assert_eq!(router.table.rule_runs, 0);
+    assert_eq!(router.table.questions, 0);
 
     assert_eq!(router.flap(exempt, 9), Verdict::Pass);
     assert_eq!(router.flap(strict, 1), Verdict::Hold);
@@ -81,6 +75,65 @@ fn rules_choose_parameters_and_are_not_run_for_stable_routes() {
     router.wait(0);
     assert_eq!(router.held, BTreeSet::from([strict]));
     assert_eq!(router.history(plain), None);
+}
+
+#[test]
+fn a_withdrawn_route_follows_its_rule_through_any_edit_of_the_rules() {
+    const OWN: &str = "half_time 1800; max_penalty 9000";
+    const EXEMPT: &str = "route damping off";
+    const QUICK: &str = "half_time 60; tmax_hold 300";
+    let cases: [(&[&[&str]], usize, f64); 7] = [
+        // The rules of each new configuration, and the route's rule and penalty half an hour later.
+        (&[&[EXEMPT, QUICK, OWN]], 3, 1500.0),
+        (&[&[OWN]], 1, 1500.0),
+        (&[&[OWN, QUICK]], 1, 1500.0),
+        (
+            &[&[EXEMPT, QUICK, OWN], &[OWN, EXEMPT], &[QUICK, EXEMPT, OWN]],
+            3,
+            1500.0,
+        ),
+        (
+            &[&[EXEMPT, QUICK, "half_time 1800; max_penalty 8000"]],
+            3,
+            1500.0,
+        ),
+        (&[&[QUICK]], 0, 750.0),
+        (&[&[EXEMPT]], 0, 750.0),
+    ];
+    for (edits, rule, penalty) in cases {
+        let (mut router, a) = (
+            Router::with(config_with_rules("", &[QUICK, OWN])),
+            numbered(1),
+        );
+        router.table.rules.insert(a, 2);
+        router.flap(a, 2);
+        router.withdraw(a);
+        router.table.rules.insert(a, usize::MAX);
+        for rules in edits {
+            router
+                .engine
+                .reconfigure(router.now, config_with_rules("", rules));
+        }
+        assert_eq!(router.history(a).unwrap().rule, rule, "{edits:?}");
+        router.wait(1800);
+        let history = router.history(a).unwrap();
+        assert_eq!(
+            (history.rule, history.penalty.round()),
+            (rule, penalty),
+            "{edits:?}"
+        );
+    }
+}
+
+#[test]
+fn path_ids_are_forgotten_and_the_sessions_history_is_not() {
+    let (mut router, a) = (Router::new("session_damping on"), numbered(1));
+    router.flap(a, 3);
+    router.engine.session_flapped(router.now);
+    router.engine.forget_path_ids();
+    router.wait(0);
+    assert_eq!((router.holds(a), router.history(a)), (false, None));
+    assert_eq!(router.engine.session_history(router.now).unwrap().flaps, 1);
 }
 
 #[test]

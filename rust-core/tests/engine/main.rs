@@ -2,8 +2,10 @@
 
 mod algorithms;
 mod config;
+mod disputes;
 mod guard;
 mod lifecycle;
 mod model;
 mod rfc2439;
 mod router;
+mod updates;

@@ -153,7 +153,7 @@ fn predict(model: &mut BTreeMap<RouteId, Naive>, router: &Router, step: &Step, p
     }
 }
 
-const ALL: &[&str] = &["rfc2439", "srfd", "rfd+", "rfd+window"];
+const ALL: &[&str] = &["rfc2439", "srfd", "rfd+", "rfd+window", "lrfd"];
 
 proptest! {
     #![proptest_config(Config {

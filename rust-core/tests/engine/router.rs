@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use damping_core::{
-    Announcement, AsPath, Config, Due, Engine, History, Host, Preference, Prefix, Reach, RouteId,
-    Setting, Time, Verdict,
+    AsPath, Cause, Config, Due, Engine, History, Host, Preference, Prefix, Reach, RouteId, Setting,
+    Time, Update, Verdict,
 };
 
 pub fn route(prefix: &str) -> RouteId {
@@ -32,18 +32,33 @@ pub fn config(text: &str) -> Config {
     Config::new(&settings(text)).unwrap()
 }
 
-/// The rest of the routing table, and the rules.
-#[derive(Default)]
-pub struct Table {
-    pub others: BTreeMap<Prefix, Reach>,
-    pub rules: BTreeMap<RouteId, usize>,
-    pub rule_runs: usize,
+pub fn config_with_rules(options: &str, rules: &[&str]) -> Config {
+    let mut config = config(options);
+    for rule in rules {
+        config.add_rule(&settings(rule)).unwrap();
+    }
+    config
 }
 
-impl Host for Table {
+/// The rest of the routing table, and the rules.
+#[derive(Default)]
+pub struct Rest {
+    pub others: BTreeMap<Prefix, Reach>,
+    pub rules: BTreeMap<RouteId, usize>,
+    pub blackholes: BTreeSet<RouteId>,
+    /// How often the engine has asked for a rule or about a blackhole.
+    pub questions: usize,
+}
+
+impl Host for Rest {
     fn rule(&mut self, route: &RouteId) -> usize {
-        self.rule_runs += 1;
+        self.questions += 1;
         self.rules.get(route).copied().unwrap_or(0)
+    }
+
+    fn is_blackhole(&mut self, route: &RouteId) -> bool {
+        self.questions += 1;
+        self.blackholes.contains(route)
     }
 
     fn reach(&mut self, _: &RouteId, prefix: Prefix) -> Reach {
@@ -54,7 +69,7 @@ impl Host for Table {
 pub struct Router {
     pub engine: Engine,
     pub now: Time,
-    pub table: Table,
+    pub table: Rest,
     pub routes: BTreeMap<RouteId, Vec<u8>>,
     pub held: BTreeSet<RouteId>,
 }
@@ -68,7 +83,7 @@ impl Router {
         Self {
             engine: Engine::new(config, 7),
             now: Time::ZERO,
-            table: Table::default(),
+            table: Rest::default(),
             routes: BTreeMap::new(),
             held: BTreeSet::new(),
         }
@@ -79,23 +94,35 @@ impl Router {
     }
 
     pub fn announce_tagged(&mut self, route: RouteId, path: &[u32], tag: Preference) -> Verdict {
-        let path = AsPath::encode_sequence(path);
-        let old = self.routes.insert(route, path.clone());
-        if old.as_ref() == Some(&path) {
-            return self.judge(route);
-        }
-        let mut new = Announcement::new(route, AsPath(&path), old.as_deref().map(AsPath));
-        new.preference = tag;
-        let verdict = self.engine.announce(self.now, &new, &mut self.table);
-        self.apply(route, verdict)
+        self.update(route, Cause::Announced, Some(path), |update| {
+            update.preference = tag
+        })
     }
 
     pub fn withdraw(&mut self, route: RouteId) {
-        if let Some(path) = self.routes.remove(&route) {
-            self.held.remove(&route);
-            self.engine
-                .withdraw(self.now, route, AsPath(&path), &mut self.table);
-        }
+        self.update(route, Cause::Withdrawn, None, |_| {});
+    }
+
+    /// `accepted` is the route's path from now on, and `adjust` adds further facts.
+    pub fn update(
+        &mut self,
+        route: RouteId,
+        cause: Cause,
+        accepted: Option<&[u32]>,
+        adjust: impl FnOnce(&mut Update<'_>),
+    ) -> Verdict {
+        let new = accepted.map(AsPath::encode_sequence);
+        let old = match &new {
+            Some(new) => self.routes.insert(route, new.clone()),
+            None => self.routes.remove(&route),
+        };
+        let mut update = Update::new(route, cause);
+        (update.old, update.new) = (old.as_deref().map(AsPath), new.as_deref().map(AsPath));
+        update.differs = old != new;
+        update.was_held = self.holds(route);
+        adjust(&mut update);
+        let verdict = self.engine.update(self.now, &update, &mut self.table);
+        self.apply(route, verdict)
     }
 
     /// Leaves the route announced.

@@ -54,14 +54,14 @@ pub(crate) fn fingerprint(path: AsPath<'_>) -> u32 {
 
 /// What only some algorithms remember about a route. It is stored beside the route's record.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Notes {
+pub(crate) struct Evidence {
     detector: DetectorState,
     last_change: Stamp,
     /// Flaps in the current window.
     pub window_flaps: u16,
 }
 
-impl Notes {
+impl Evidence {
     /// What `change` costs; `None` if it is no flap.
     #[inline(always)]
     pub fn penalty(&mut self, change: Change<'_>, now: Time, p: &Parameters) -> Option<f64> {

@@ -37,14 +37,18 @@ impl Host for () {}
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Announcement<'a> {
+    /// The route that is announced.
     pub route: RouteId,
+    /// Its AS path.
     pub path: AsPath<'a>,
     /// The path of the different route that this one replaces, whether held or not.
     pub replaces: Option<AsPath<'a>>,
+    /// How the neighbour ranks it against its last announcement.
     pub preference: Preference,
 }
 
 impl<'a> Announcement<'a> {
+    /// An announcement whose preference is inferred from the AS paths.
     pub fn new(route: RouteId, path: AsPath<'a>, replaces: Option<AsPath<'a>>) -> Self {
         Self {
             route,
@@ -71,6 +75,7 @@ pub enum Verdict {
 pub enum Due {
     /// The route may be withdrawn by now, which leaves nothing to do.
     Route(RouteId),
+    /// Every route of the neighbour.
     AllRoutes,
 }
 
@@ -78,16 +83,23 @@ pub enum Due {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct History {
+    /// Decayed to that moment.
     pub penalty: f64,
+    /// Events that added a penalty.
     pub flaps: u32,
     /// How long it stays suppressed if it stays quiet; `None` if it is not suppressed.
     pub reuse_in: Option<Duration>,
+    /// The time since the last penalty.
     pub since_last_flap: Duration,
+    /// Whether the neighbour has withdrawn the route.
     pub withdrawn: bool,
+    /// Whether its rule is a dry run.
     pub dry_run: bool,
+    /// The number of its `damping_rule`, or 0.
     pub rule: usize,
 }
 
+/// What an engine remembers now, and what it has done since it was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
@@ -97,10 +109,14 @@ pub struct Counters {
     pub suppressed: usize,
     /// Events that added a penalty.
     pub penalised: u64,
+    /// Times that a route became suppressed.
     pub suppressions: u64,
+    /// Times that a route stopped being suppressed.
     pub releases: u64,
     /// Announcements and withdrawals that went no further because their route was held.
     pub absorbed: u64,
     /// Flaps that went unrecorded because the history was full.
     pub overflows: u64,
+    /// Turns of a policy dispute that added a penalty.
+    pub disputes: u64,
 }

@@ -3,7 +3,8 @@
 //! A reconfiguration touches no record. Each catches up when it is next used:
 //! it decays by the old values until the change, and by the new ones after it.
 
-use crate::import::suppressor::{Merit, Standing};
+use crate::import::record::Record;
+use crate::import::suppressor::FlapHistory;
 use crate::{Config, Time};
 
 #[derive(Debug)]
@@ -45,8 +46,8 @@ impl Epochs {
         self.number
     }
 
-    pub fn is_current(&self, merit: &Merit) -> bool {
-        merit.epoch == self.number
+    pub fn is_current(&self, record: &Record) -> bool {
+        record.epoch == self.number
     }
 
     /// Whether one more epoch would reuse a number that a record may still carry.
@@ -71,32 +72,32 @@ impl Epochs {
     }
 
     /// The configurations that ended since the record was last judged.
-    fn since(&self, merit: &Merit) -> &[Retired] {
-        let age = usize::from(self.number.wrapping_sub(merit.epoch));
+    fn since(&self, record: &Record) -> &[Retired] {
+        let age = usize::from(self.number.wrapping_sub(record.epoch));
         &self.retired[self.retired.len() - age..]
     }
 
     /// The number that the record's rule has in the current configuration.
     #[inline]
-    pub fn rule_now(&self, merit: &Merit) -> u8 {
-        if self.is_current(merit) {
-            return merit.rule;
+    pub fn rule_now(&self, record: &Record) -> u8 {
+        if self.is_current(record) {
+            return record.rule;
         }
         let follow = |rule: u8, retired: &Retired| retired.successors[usize::from(rule)];
-        self.since(merit).iter().fold(merit.rule, follow)
+        self.since(record).iter().fold(record.rule, follow)
     }
 
-    /// Moves a standing to `rule` of the current configuration.
-    pub fn migrate(&self, standing: &mut Standing, now: Time, rule: u8) {
+    /// Moves a history to `rule` of the current configuration.
+    pub fn migrate(&self, history: &mut FlapHistory, now: Time, rule: u8) {
         // Epochs in between lasted less than one sweep, and are passed over.
-        let (old, until) = match self.since(&standing.merit).first() {
+        let (old, until) = match self.since(&history.record).first() {
             Some(retired) => (&retired.config, retired.until),
             None => (&self.config, now),
         };
-        let old = old.rule(standing.merit.rule);
-        standing.advance(until, old);
-        standing.rejudge(old, self.config.rule(rule));
-        standing.merit.rule = rule;
-        standing.merit.epoch = self.number;
+        let old = old.rule(history.record.rule);
+        history.advance(until, old);
+        history.rejudge(old, self.config.rule(rule));
+        history.record.rule = rule;
+        history.record.epoch = self.number;
     }
 }

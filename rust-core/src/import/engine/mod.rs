@@ -1,17 +1,21 @@
 //! The engine: one neighbour's history, and the verdicts that follow from it.
 
 mod api;
+mod disputes;
 mod epochs;
 mod events;
 mod queries;
+mod steps;
 mod timers;
 mod update;
 
-use crate::import::detector::Notes;
+use crate::import::detector::Evidence;
+use crate::import::dispute::Suspects;
 use crate::import::guard::Guard;
 use crate::import::log::{self, LogEvent};
+use crate::import::record::Record;
 use crate::import::session::Session;
-use crate::import::suppressor::{Merit, Standing};
+use crate::import::suppressor::FlapHistory;
 use crate::store::{Scan, Slot, Store, Vacancy};
 use crate::{Config, Parameters, RouteId, Time};
 pub use api::{Announcement, Counters, Due, History, Host, Verdict};
@@ -21,14 +25,14 @@ pub use update::{Cause, Update};
 /// Reuse times are rounded up to this, which leaves the host most of a second to act in.
 const REUSE_TICK_MILLIS: u64 = 250;
 
-type Found = Result<(Slot, Merit), Vacancy>;
+type Found = Result<(Slot, Record), Vacancy>;
 
 /// Damps the routes of one neighbour.
 ///
 /// The engine keeps no route, and nothing at all about a stable one. The host
-/// reports what the neighbour did, acts on each [`Verdict`], and calls
-/// [`poll`](Self::poll) at [`next_deadline`](Self::next_deadline). Whatever the
-/// neighbour did not do, such as a filter edit or the loss of the session, is not reported.
+/// reports each [`update`](Self::update), acts on its [`Verdict`], and calls
+/// [`poll`](Self::poll) at [`next_deadline`](Self::next_deadline). A host that knows the
+/// neighbour's own changes from the rest may report just those, as here.
 ///
 /// ```
 /// use damping_core::{Announcement, AsPath, Config, Due, Engine, Prefix, Time, Verdict};
@@ -51,8 +55,11 @@ type Found = Result<(Slot, Merit), Vacancy>;
 #[derive(Debug)]
 pub struct Engine {
     epochs: Epochs,
-    store: Store<Merit, Notes>,
+    store: Store<Record, Evidence>,
     guard: Guard,
+    suspects: Suspects,
+    /// Routes that a dispute has suppressed, for the next poll to name.
+    disputed: Vec<RouteId>,
     session: Option<Session>,
     counters: Counters,
     /// Judges the history by a new configuration, a slice at a time.
@@ -67,7 +74,9 @@ impl Engine {
         Self {
             epochs: Epochs::new(config),
             store: Store::new(seed, REUSE_TICK_MILLIS),
-            guard: Guard::default(),
+            guard: Guard::new(seed),
+            suspects: Suspects::new(seed),
+            disputed: Vec::new(),
             session: None,
             counters: Counters::default(),
             sweep: None,
@@ -76,16 +85,18 @@ impl Engine {
         }
     }
 
+    /// The configuration in force.
     pub fn config(&self) -> &Config {
         self.epochs.config()
     }
 
     /// Forgets one route's history. Returns whether it had any; if so, judge the route again.
     pub fn clear_route(&mut self, route: RouteId) -> bool {
-        let Ok((slot, merit)) = self.store.find(&route) else {
+        self.suspects.forget(&route);
+        let Ok((slot, record)) = self.store.find(&route) else {
             return false;
         };
-        self.forget(route, slot, &merit);
+        self.forget(route, slot, &record);
         true
     }
 
@@ -103,8 +114,10 @@ impl Engine {
         self.all_routes_due |= self.counters.suppressed > 0;
         self.counters.releases += std::mem::take(&mut self.counters.suppressed) as u64;
         self.store.clear();
-        self.guard = Guard::default();
-        // The guard's record of routes held under a covering prefix is gone too.
+        self.suspects.clear();
+        self.disputed = Vec::new();
+        self.guard.clear();
+        // The guard has forgotten which routes it holds and spares for the session.
         self.all_routes_due |= self.is_session_suppressed();
     }
 
@@ -126,7 +139,7 @@ impl Engine {
         found: Found,
         host: &mut impl Host,
     ) -> Option<u8> {
-        let previous = found.map_or(0, |(_, merit)| self.epochs.rule_now(&merit));
+        let previous = found.map_or(0, |(_, record)| self.epochs.rule_now(&record));
         let rule = self.choose_rule(route, previous, host);
         let p = self.config().rule(rule);
         // RFC 7999: a blackhole is raised in the middle of an attack, and must work at once.
@@ -143,7 +156,7 @@ impl Engine {
     }
 
     /// Rule numbers change their meaning with the configuration.
-    fn current_rule(&self, route: &RouteId, stored: &Merit, host: &mut impl Host) -> u8 {
+    fn current_rule(&self, route: &RouteId, stored: &Record, host: &mut impl Host) -> u8 {
         if self.epochs.is_current(stored) {
             stored.rule
         } else {
@@ -153,64 +166,64 @@ impl Engine {
 
     /// A stored record as it stands at `now` under `rule`; `None` if it is spent or exempt.
     #[inline(always)]
-    fn recall(&self, slot: Slot, merit: Merit, now: Time, rule: u8) -> Option<Standing> {
-        let mut standing = Standing {
-            merit,
-            notes: Default::default(),
+    fn catch_up(&self, slot: Slot, record: Record, now: Time, rule: u8) -> Option<FlapHistory> {
+        let mut history = FlapHistory {
+            record,
+            evidence: Default::default(),
         };
         let p = self.config().rule(rule);
-        let is_current = self.epochs.is_current(&merit) && merit.rule == rule;
-        if !is_current || p.algorithm.needs_notes() {
-            standing.notes = self.store.side(slot);
+        let is_current = self.epochs.is_current(&record) && record.rule == rule;
+        if !is_current || p.algorithm.needs_evidence() {
+            history.evidence = self.store.side(slot);
         }
         if !is_current {
-            self.epochs.migrate(&mut standing, now, rule);
+            self.epochs.migrate(&mut history, now, rule);
         }
-        standing.advance(now, p);
-        (p.enabled && !standing.is_spent(p)).then_some(standing)
+        history.advance(now, p);
+        (p.enabled && !history.is_spent(p)).then_some(history)
     }
 
     /// Writes a record back and files it under its deadline.
-    fn refile(&mut self, slot: Slot, standing: &Standing, now: Time) {
-        let p = self.config().rule(standing.merit.rule);
+    fn refile(&mut self, slot: Slot, history: &FlapHistory, now: Time) {
+        let p = self.config().rule(history.record.rule);
         // Rounding can leave a deadline a hair short; the poll must still move on.
-        let due = standing.deadline(p).max(now.plus_millis(1));
-        self.store.update(slot, &standing.merit, Some(due));
-        self.store.set_side(slot, standing.notes);
+        let due = history.deadline(p).max(now.plus_millis(1));
+        self.store.update(slot, &history.record, Some(due));
+        self.store.set_side(slot, history.evidence);
     }
 
-    fn forget(&mut self, route: RouteId, slot: Slot, stored: &Merit) {
+    fn forget(&mut self, route: RouteId, slot: Slot, stored: &Record) {
         if stored.suppressed {
-            self.note_release(route, self.epochs.rule_now(stored));
+            self.count_release(route, self.epochs.rule_now(stored));
         }
         self.store.remove(slot);
     }
 
-    /// Counts and logs a change from `was_suppressed` to the state of `standing`.
+    /// Counts and logs a change from `was_suppressed` to the state of `history`.
     #[inline(always)]
-    fn note_transition(&mut self, route: RouteId, was_suppressed: bool, standing: &Standing) {
-        match (was_suppressed, standing.merit.suppressed) {
-            (false, true) => self.note_suppression(route, standing),
-            (true, false) => self.note_release(route, standing.merit.rule),
+    fn count_transition(&mut self, route: RouteId, was_suppressed: bool, history: &FlapHistory) {
+        match (was_suppressed, history.record.suppressed) {
+            (false, true) => self.count_suppression(route, history),
+            (true, false) => self.count_release(route, history.record.rule),
             _ => {}
         }
     }
 
-    fn note_suppression(&mut self, route: RouteId, standing: &Standing) {
+    fn count_suppression(&mut self, route: RouteId, history: &FlapHistory) {
         self.counters.suppressed += 1;
         self.counters.suppressions += 1;
         if log::traces_routes() {
-            let p = self.config().rule(standing.merit.rule);
+            let p = self.config().rule(history.record.rule);
             let event = LogEvent::Suppressed {
                 route,
-                penalty: standing.merit.penalty,
-                reuse_in_millis: reuse_in_millis(standing, p),
+                penalty: history.record.penalty,
+                reuse_in_millis: reuse_in_millis(history, p),
             };
             event.emit(p.dry_run);
         }
     }
 
-    fn note_release(&mut self, route: RouteId, rule: u8) {
+    fn count_release(&mut self, route: RouteId, rule: u8) {
         self.counters.suppressed -= 1;
         self.counters.releases += 1;
         self.guard.forget(&route);
@@ -226,11 +239,11 @@ impl Engine {
         self.session = session;
         let event = match session.filter(Session::is_suppressed) {
             Some(session) if !was_suppressed => LogEvent::SessionSuppressed {
-                penalty: session.standing.merit.penalty,
-                reuse_in_millis: reuse_in_millis(&session.standing, &session.parameters),
+                penalty: session.history.record.penalty,
+                reuse_in_millis: reuse_in_millis(&session.history, &session.parameters),
             },
             None if was_suppressed => {
-                self.guard = Guard::default();
+                self.guard.clear();
                 LogEvent::SessionReleased
             }
             _ => return,
@@ -240,7 +253,7 @@ impl Engine {
     }
 }
 
-fn reuse_in_millis(standing: &Standing, p: &Parameters) -> u64 {
-    let release = standing.release_time(p);
-    release.millis_since(standing.merit.updated)
+fn reuse_in_millis(history: &FlapHistory, p: &Parameters) -> u64 {
+    let release = history.release_time(p);
+    release.millis_since(history.record.updated)
 }

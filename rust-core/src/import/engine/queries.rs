@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Counters, Engine, History, reuse_in_millis};
-use crate::import::suppressor::Standing;
+use crate::import::suppressor::FlapHistory;
 use crate::{Parameters, RouteId, Scan, Time};
 
 impl Engine {
@@ -11,14 +11,14 @@ impl Engine {
     pub fn history(&self, now: Time, route: RouteId) -> Option<History> {
         let (slot, stored) = self.store.find(&route).ok()?;
         let rule = self.epochs.rule_now(&stored);
-        let standing = self.recall(slot, stored, now, rule)?;
-        Some(describe(&standing, self.config().rule(rule)))
+        let history = self.catch_up(slot, stored, now, rule)?;
+        Some(describe(&history, self.config().rule(rule)))
     }
 
     /// The session's history as of `now`, under `session_damping`.
     pub fn session_history(&self, now: Time) -> Option<History> {
         let session = self.session?.advanced(now)?;
-        Some(describe(&session.standing, &session.parameters))
+        Some(describe(&session.history, &session.parameters))
     }
 
     /// The next route of a walk that began with [`Scan::default`].
@@ -28,6 +28,7 @@ impl Engine {
         scan.next(&self.store)
     }
 
+    /// What the engine has done so far, and how much it remembers.
     pub fn counters(&self) -> Counters {
         Counters {
             history: self.store.len(),
@@ -37,20 +38,20 @@ impl Engine {
 
     /// Bytes of heap that the history takes.
     pub fn memory(&self) -> usize {
-        self.store.memory() + self.guard.memory()
+        self.store.memory() + self.guard.memory() + self.suspects.memory()
     }
 }
 
-fn describe(standing: &Standing, p: &Parameters) -> History {
-    let merit = &standing.merit;
-    let reuse_in = || Duration::from_millis(reuse_in_millis(standing, p));
+fn describe(history: &FlapHistory, p: &Parameters) -> History {
+    let record = &history.record;
+    let reuse_in = || Duration::from_millis(reuse_in_millis(history, p));
     History {
-        penalty: merit.penalty,
-        flaps: merit.flaps.into(),
-        reuse_in: merit.suppressed.then(reuse_in),
-        since_last_flap: merit.updated.since(merit.penalised),
-        withdrawn: merit.withdrawn,
+        penalty: record.penalty,
+        flaps: record.flaps.into(),
+        reuse_in: record.suppressed.then(reuse_in),
+        since_last_flap: record.updated.since(record.penalised),
+        withdrawn: record.withdrawn,
         dry_run: p.dry_run,
-        rule: merit.rule.into(),
+        rule: record.rule.into(),
     }
 }

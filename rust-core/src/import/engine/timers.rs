@@ -9,12 +9,19 @@ impl Engine {
     ///
     /// Any other call may bring it forward.
     pub fn next_deadline(&self) -> Option<Time> {
-        if self.all_routes_due || self.sweep.is_some() || self.guard.has_doubts() {
+        if self.all_routes_due
+            || self.sweep.is_some()
+            || self.guard.has_rechecks()
+            || !self.disputed.is_empty()
+        {
             return Some(Time::ZERO);
         }
         let route = self.store.earliest().map(|(due, _)| due);
         let session = self.session.as_ref().map(|session| session.deadline());
-        route.into_iter().chain(session).min()
+        [route, session, self.suspects.next_deadline()]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// Takes at most `limit` steps of the work that is due, and appends at most
@@ -26,13 +33,15 @@ impl Engine {
         for _ in 0..limit {
             if std::mem::take(&mut self.all_routes_due) {
                 due.push(Due::AllRoutes);
-            } else if self.guard.has_doubts() {
-                due.extend(self.guard.next_doubted().map(Due::Route));
+            } else if let Some(route) = self.disputed.pop() {
+                due.push(Due::Route(route));
+            } else if self.guard.has_rechecks() {
+                due.extend(self.guard.next_recheck().map(Due::Route));
             } else if let Some((_, slot)) = self.store.earliest().filter(|&(at, _)| at <= now) {
                 due.extend(self.revisit(slot, now, host));
             } else if self.sweep.is_some() {
                 due.extend(self.sweep_one(now, host));
-            } else {
+            } else if !self.suspects.expire_one(now) {
                 break;
             }
         }
@@ -46,6 +55,13 @@ impl Engine {
     /// Keeps the history, to be judged by `config` from `now` on. Later polls
     /// name every route whose verdict this may change.
     pub fn reconfigure(&mut self, now: Time, config: Config) {
+        let config = match self.config().parameters().routes_are_local {
+            true => config.for_local_routes(),
+            false => config,
+        };
+        if config.dispute_penalty().is_none() {
+            self.suspects.clear();
+        }
         if self.epochs.is_exhausted() {
             // 255 reconfigurations outran one sweep. Finish it here, and have the host look at all.
             while self.sweep.is_some() {
@@ -78,14 +94,14 @@ impl Engine {
         let (route, stored) = self.store.get(slot);
         let is_reconfigured = !self.epochs.is_current(&stored);
         let rule = self.current_rule(&route, &stored, host);
-        let Some(standing) = self.recall(slot, stored, now, rule) else {
+        let Some(history) = self.catch_up(slot, stored, now, rule) else {
             self.forget(route, slot, &stored);
             let is_due = stored.suppressed || self.config().reports_forgotten();
             return is_due.then_some(Due::Route(route));
         };
-        self.note_transition(route, stored.suppressed, &standing);
-        self.refile(slot, &standing, now);
-        let is_suppressed = standing.merit.suppressed;
+        self.count_transition(route, stored.suppressed, &history);
+        self.refile(slot, &history, now);
+        let is_suppressed = history.record.suppressed;
         (is_suppressed != stored.suppressed || is_suppressed && is_reconfigured)
             .then_some(Due::Route(route))
     }

@@ -73,7 +73,8 @@ impl Engine {
                 self.withdrawn(now, route, old, was_held, host);
             }
             (Cause::Withdrawn, None, _) | (Cause::Reloaded, None, None) => {}
-            (_, _, None) => self.reject(now, route),
+            (Cause::Reloaded, Some(_), None) => self.removed(now, route),
+            (Cause::Announced, _, None) => self.reject(now, route),
             (_, old, Some(new)) if update.is_change() => {
                 let mut announcement = Announcement::new(route, new, old);
                 announcement.preference = update.preference;

@@ -2,34 +2,34 @@
 //!
 //! Decay is computed in one step from the last change, not by ticks, so it does not drift.
 
-use super::{Merit, Standing, Suppressor};
+use super::{FlapHistory, Record, Suppressor};
 use crate::decay::decay;
 use crate::{Parameters, Time};
 
 pub(super) struct Decaying<'a>(pub &'a Parameters);
 
 impl Decaying<'_> {
-    fn half_time(&self, merit: &Merit) -> u32 {
-        if merit.withdrawn {
+    fn half_time(&self, record: &Record) -> u32 {
+        if record.withdrawn {
             self.0.half_time_unreachable
         } else {
             self.0.half_time
         }
     }
 
-    fn decay_to(&self, merit: &mut Merit, time: Time) {
-        let elapsed = time.millis_since(merit.updated);
-        merit.penalty = decay(merit.penalty, elapsed, self.half_time(merit));
-        merit.updated = merit.updated.max(time);
+    fn decay_to(&self, record: &mut Record, time: Time) {
+        let elapsed = time.millis_since(record.updated);
+        record.penalty = decay(record.penalty, elapsed, self.half_time(record));
+        record.updated = record.updated.max(time);
     }
 
     /// The first millisecond at which the penalty is below `level`.
-    fn time_below(&self, merit: &Merit, level: f64) -> Time {
-        if merit.penalty < level {
-            return merit.updated;
+    fn time_below(&self, record: &Record, level: f64) -> Time {
+        if record.penalty < level {
+            return record.updated;
         }
-        let millis = (merit.penalty / level).log2() * 1000.0 * f64::from(self.half_time(merit));
-        merit.updated.plus_millis(millis as u64 + 1)
+        let millis = (record.penalty / level).log2() * 1000.0 * f64::from(self.half_time(record));
+        record.updated.plus_millis(millis as u64 + 1)
     }
 
     fn forget_level(&self) -> f64 {
@@ -49,43 +49,43 @@ impl Suppressor for Decaying<'_> {
     const COUNTS_FLAPS: bool = false;
 
     #[inline]
-    fn advance(&self, standing: &mut Standing, now: Time) {
-        let merit = &mut standing.merit;
+    fn advance(&self, history: &mut FlapHistory, now: Time) {
+        let record = &mut history.record;
         let reuse = f64::from(self.0.reuse_threshold);
-        let limit = merit.hold_limit(self.0);
-        if merit.suppressed && limit <= now {
-            self.decay_to(merit, limit);
-            merit.penalty = merit.penalty.min(reuse);
-            merit.suppressed = false;
+        let limit = record.hold_limit(self.0);
+        if record.suppressed && limit <= now {
+            self.decay_to(record, limit);
+            record.penalty = record.penalty.min(reuse);
+            record.suppressed = false;
         }
-        self.decay_to(merit, now);
+        self.decay_to(record, now);
         // RFC 2439, section 4.8.7.
-        merit.suppressed &= merit.penalty >= reuse;
+        record.suppressed &= record.penalty >= reuse;
     }
 
     #[inline]
-    fn penalise(&self, standing: &mut Standing, penalty: f64) {
-        let merit = &mut standing.merit;
-        merit.count_flap(merit.updated);
-        merit.penalty = (merit.penalty + penalty).min(self.ceiling());
-        merit.suppressed |= merit.penalty >= self.cut_threshold();
+    fn penalise(&self, history: &mut FlapHistory, penalty: f64) {
+        let record = &mut history.record;
+        record.count_flap(record.updated);
+        record.penalty = (record.penalty + penalty).min(self.ceiling());
+        record.suppressed |= record.penalty >= self.cut_threshold();
     }
 
-    fn is_negligible(&self, standing: &Standing) -> bool {
-        standing.merit.penalty < self.forget_level()
+    fn is_negligible(&self, history: &FlapHistory) -> bool {
+        history.record.penalty < self.forget_level()
     }
 
-    fn reuse_time(&self, standing: &Standing) -> Time {
-        self.time_below(&standing.merit, self.0.reuse_threshold.into())
+    fn reuse_time(&self, history: &FlapHistory) -> Time {
+        self.time_below(&history.record, self.0.reuse_threshold.into())
     }
 
-    fn deadline(&self, standing: &Standing) -> Time {
-        let Standing { merit, notes } = standing;
-        if merit.suppressed {
-            self.reuse_time(standing).min(merit.hold_limit(self.0))
+    fn deadline(&self, history: &FlapHistory) -> Time {
+        let FlapHistory { record, evidence } = history;
+        if record.suppressed {
+            self.reuse_time(history).min(record.hold_limit(self.0))
         } else {
-            self.time_below(merit, self.forget_level())
-                .max(notes.expiry(self.0))
+            self.time_below(record, self.forget_level())
+                .max(evidence.expiry(self.0))
         }
     }
 
@@ -105,9 +105,9 @@ impl Suppressor for Decaying<'_> {
         self.0.half_time.max(self.0.half_time_unreachable)
     }
 
-    fn peak(&self, standing: &Standing) -> f64 {
-        let merit = &standing.merit;
-        let elapsed = merit.updated.millis_since(merit.penalised);
-        merit.penalty / decay(1.0, elapsed, self.half_time(merit))
+    fn peak(&self, history: &FlapHistory) -> f64 {
+        let record = &history.record;
+        let elapsed = record.updated.millis_since(record.penalised);
+        record.penalty / decay(1.0, elapsed, self.half_time(record))
     }
 }

@@ -3,64 +3,36 @@
 mod decaying;
 mod window;
 
-use crate::import::detector::Notes;
+use crate::import::detector::Evidence;
+use crate::import::record::Record;
 use crate::{Parameters, Time};
 use decaying::Decaying;
 use window::Windowed;
 
-/// The figure of merit of a route or session, in RFC 2439's term, with its state.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Merit {
-    /// The penalty at `updated`.
-    pub penalty: f64,
-    pub updated: Time,
-    /// When the last penalty was added; `tmax_hold` counts from here.
-    pub penalised: Time,
-    pub flaps: u16,
-    pub rule: u8,
-    /// Which of the engine's configurations this was last judged by.
-    pub epoch: u8,
-    pub suppressed: bool,
-    pub withdrawn: bool,
-    /// Whether the last verdict was to hold the route, or would have been but for a dry run.
-    pub held: bool,
-}
-
-impl Merit {
-    fn hold_limit(&self, p: &Parameters) -> Time {
-        self.penalised.plus_millis(1000 * u64::from(p.tmax_hold))
-    }
-
-    fn count_flap(&mut self, now: Time) {
-        self.penalised = now;
-        self.flaps = self.flaps.saturating_add(1);
-    }
-}
-
-/// A route's merit together with its detector's notes.
+/// A route's record together with its detector's evidence.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Standing {
-    pub merit: Merit,
-    pub notes: Notes,
+pub(crate) struct FlapHistory {
+    pub record: Record,
+    pub evidence: Evidence,
 }
 
 /// A way of adding up flaps. A new one is a file here and a name in `suppressors!` below.
 trait Suppressor {
     /// The options that it reads, of those that not every algorithm does.
     const OPTIONS: &[&str];
-    /// Whether it counts flaps in `Notes::window_flaps`, whatever their penalties.
+    /// Whether it counts flaps in `Evidence::window_flaps`, whatever their penalties.
     const COUNTS_FLAPS: bool;
 
     /// Brings the penalty and the state up to `now`.
-    fn advance(&self, standing: &mut Standing, now: Time);
-    /// Adds a flap, at the time to which the standing has been advanced.
-    fn penalise(&self, standing: &mut Standing, penalty: f64);
+    fn advance(&self, history: &mut FlapHistory, now: Time);
+    /// Adds a flap, at the time to which the history has been advanced.
+    fn penalise(&self, history: &mut FlapHistory, penalty: f64);
     /// Whether the penalty is too small to keep.
-    fn is_negligible(&self, standing: &Standing) -> bool;
+    fn is_negligible(&self, history: &FlapHistory) -> bool;
     /// When a quiet route's penalty allows its release.
-    fn reuse_time(&self, standing: &Standing) -> Time;
+    fn reuse_time(&self, history: &FlapHistory) -> Time;
     /// The next moment at which time alone can change anything.
-    fn deadline(&self, standing: &Standing) -> Time;
+    fn deadline(&self, history: &FlapHistory) -> Time;
     /// Whether a penalty can only move that moment later.
     fn only_postpones(&self) -> bool;
     /// The penalty that suppresses.
@@ -68,7 +40,7 @@ trait Suppressor {
     /// The highest penalty.
     fn ceiling(&self) -> f64;
     /// The penalty right after the last flap.
-    fn peak(&self, standing: &Standing) -> f64;
+    fn peak(&self, history: &FlapHistory) -> f64;
     /// The seconds in which a flap loses much of its weight.
     fn period(&self) -> u32;
 }
@@ -120,14 +92,14 @@ pub(crate) fn only_postpones(p: &Parameters) -> bool {
     !p.algorithm.remembers() && dispatch!(p, only_postpones())
 }
 
-impl Standing {
+impl FlapHistory {
     /// Brings the penalty and the state up to `now`.
     #[inline]
     pub fn advance(&mut self, now: Time, p: &Parameters) {
         dispatch!(p, advance(self, now));
     }
 
-    /// Adds the penalty for a flap. The standing must have been advanced to its time.
+    /// Adds the penalty for a flap. The history must have been advanced to its time.
     #[inline]
     pub fn penalise(&mut self, penalty: f64, p: &Parameters) {
         dispatch!(p, penalise(self, penalty));
@@ -136,14 +108,14 @@ impl Standing {
     /// Whether, as of its last advance, there is nothing left worth remembering.
     #[inline]
     pub fn is_spent(&self, p: &Parameters) -> bool {
-        !self.merit.suppressed
+        !self.record.suppressed
             && dispatch!(p, is_negligible(self))
-            && self.notes.expiry(p) <= self.merit.updated
+            && self.evidence.expiry(p) <= self.record.updated
     }
 
     /// When a suppressed route will be released if it stays quiet.
     pub fn release_time(&self, p: &Parameters) -> Time {
-        dispatch!(p, reuse_time(self)).min(self.merit.hold_limit(p))
+        dispatch!(p, reuse_time(self)).min(self.record.hold_limit(p))
     }
 
     /// The next moment at which time alone can change anything.
@@ -151,17 +123,17 @@ impl Standing {
         dispatch!(p, deadline(self))
     }
 
-    /// Judges a standing that was advanced under `old` by the values of `new`.
+    /// Judges a history that was advanced under `old` by the values of `new`.
     ///
     /// Stricter values wait for the route's next flap: the operator's own action hides nothing.
     pub fn rejudge(&mut self, old: &Parameters, new: &Parameters) {
         let cut = |p: &Parameters| dispatch!(p, cut_threshold());
         if cut(new) > cut(old) && dispatch!(old, peak(self)) < cut(new) {
-            self.merit.suppressed = false;
+            self.record.suppressed = false;
         }
-        self.merit.penalty = self.merit.penalty.min(dispatch!(new, ceiling()));
+        self.record.penalty = self.record.penalty.min(dispatch!(new, ceiling()));
         if new.algorithm != old.algorithm {
-            self.notes = Notes::default();
+            self.evidence = Evidence::default();
         }
     }
 }

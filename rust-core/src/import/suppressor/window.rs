@@ -4,7 +4,7 @@
 //! moving average that decides. The average, in thousandths of a flap, stands
 //! where the other algorithms have their penalty.
 
-use super::{Standing, Suppressor};
+use super::{FlapHistory, Suppressor};
 use crate::{Parameters, Time};
 
 /// One flap, in the unit of the thresholds.
@@ -30,20 +30,21 @@ impl Windowed<'_> {
         time.plus_millis(length - time.as_millis() % length)
     }
 
-    fn close_window(&self, standing: &mut Standing) {
-        let Standing { merit, notes } = standing;
-        let flaps = f64::from(std::mem::take(&mut notes.window_flaps));
-        merit.penalty = self.weight() * merit.penalty + (1.0 - self.weight()) * flaps * WINDOW_FLAP;
-        merit.updated = self.window_end(merit.updated);
-        merit.suppressed |= flaps > 0.0 && merit.penalty >= self.cut_threshold();
-        merit.suppressed &= merit.penalty >= self.reuse_threshold();
+    fn close_window(&self, history: &mut FlapHistory) {
+        let FlapHistory { record, evidence } = history;
+        let flaps = f64::from(std::mem::take(&mut evidence.window_flaps));
+        record.penalty =
+            self.weight() * record.penalty + (1.0 - self.weight()) * flaps * WINDOW_FLAP;
+        record.updated = self.window_end(record.updated);
+        record.suppressed |= flaps > 0.0 && record.penalty >= self.cut_threshold();
+        record.suppressed &= record.penalty >= self.reuse_threshold();
     }
 
-    fn enforce_hold_limit(&self, standing: &mut Standing, time: Time) {
-        let merit = &mut standing.merit;
-        if merit.suppressed && merit.hold_limit(self.0) <= time {
-            merit.penalty = merit.penalty.min(self.reuse_threshold());
-            merit.suppressed = false;
+    fn enforce_hold_limit(&self, history: &mut FlapHistory, time: Time) {
+        let record = &mut history.record;
+        if record.suppressed && record.hold_limit(self.0) <= time {
+            record.penalty = record.penalty.min(self.reuse_threshold());
+            record.suppressed = false;
         }
     }
 }
@@ -57,42 +58,42 @@ impl Suppressor for Windowed<'_> {
     ];
     const COUNTS_FLAPS: bool = true;
 
-    fn advance(&self, standing: &mut Standing, now: Time) {
+    fn advance(&self, history: &mut FlapHistory, now: Time) {
         // Ends once the average is negligible, which the largest weight takes 2,000 windows to do.
-        while standing.merit.updated < now {
-            let end = self.window_end(standing.merit.updated);
-            self.enforce_hold_limit(standing, now.min(end));
-            if end > now || self.is_negligible(standing) && standing.merit.penalty < 1.0 {
+        while history.record.updated < now {
+            let end = self.window_end(history.record.updated);
+            self.enforce_hold_limit(history, now.min(end));
+            if end > now || self.is_negligible(history) && history.record.penalty < 1.0 {
                 break;
             }
-            self.close_window(standing);
+            self.close_window(history);
         }
-        self.enforce_hold_limit(standing, now);
-        standing.merit.updated = standing.merit.updated.max(now);
+        self.enforce_hold_limit(history, now);
+        history.record.updated = history.record.updated.max(now);
     }
 
-    fn penalise(&self, standing: &mut Standing, _: f64) {
-        standing.merit.count_flap(standing.merit.updated);
-        standing.notes.window_flaps = standing.notes.window_flaps.saturating_add(1);
+    fn penalise(&self, history: &mut FlapHistory, _: f64) {
+        history.record.count_flap(history.record.updated);
+        history.evidence.window_flaps = history.evidence.window_flaps.saturating_add(1);
     }
 
-    fn is_negligible(&self, standing: &Standing) -> bool {
-        standing.notes.window_flaps == 0 && standing.merit.penalty < self.reuse_threshold() / 2.0
+    fn is_negligible(&self, history: &FlapHistory) -> bool {
+        history.evidence.window_flaps == 0 && history.record.penalty < self.reuse_threshold() / 2.0
     }
 
-    fn reuse_time(&self, standing: &Standing) -> Time {
-        let mut future = *standing;
-        while future.merit.suppressed {
+    fn reuse_time(&self, history: &FlapHistory) -> Time {
+        let mut future = *history;
+        while future.record.suppressed {
             self.close_window(&mut future);
         }
-        future.merit.updated
+        future.record.updated
     }
 
-    fn deadline(&self, standing: &Standing) -> Time {
-        let merit = &standing.merit;
-        let end = self.window_end(merit.updated);
-        if merit.suppressed {
-            end.min(merit.hold_limit(self.0))
+    fn deadline(&self, history: &FlapHistory) -> Time {
+        let record = &history.record;
+        let end = self.window_end(record.updated);
+        if record.suppressed {
+            end.min(record.hold_limit(self.0))
         } else {
             end
         }
@@ -115,7 +116,7 @@ impl Suppressor for Windowed<'_> {
     }
 
     /// The average does not tell its past, so the present stands in.
-    fn peak(&self, standing: &Standing) -> f64 {
-        standing.merit.penalty
+    fn peak(&self, history: &FlapHistory) -> f64 {
+        history.record.penalty
     }
 }

@@ -109,6 +109,15 @@ impl Config {
         self
     }
 
+    /// The same values for an engine that hears only of disputes; `None` if none are to be damped.
+    pub(crate) fn for_disputes_alone(&self) -> Option<Self> {
+        (self.damps_session || self.damps_disputes).then(|| Self {
+            damps_disputes: true,
+            reports_forgotten: false,
+            ..self.clone()
+        })
+    }
+
     /// Adds a `damping_rule`, and returns the number by which [`Host::rule`](crate::Host::rule)
     /// chooses it. A rule inherits what it does not set; a preset of its own sets all that
     /// presets cover.
