@@ -105,13 +105,17 @@ damp_reimport(rte *old, rte *new)
 }
 
 #ifdef DAMP_HAS_MPLS
-/* A held route has given up its local label, which may be another's by now. */
 static void
-damp_reimport_with_label(struct mpls_fec_map *map, rte *old, rte *new)
+damp_reimport_with_label(struct proto *p, rte *old, rte *new)
 {
   struct mpls_fec *fec = NULL;
 
-  if (mpls_handle_rte(map, DAMP_NET(old), new, tmp_linpool, &fec) >= 0)
+  /* In a graceful restart the MPLS channel keeps its routes, but rte_update2() asserts that it is up */
+  uint state = p->mpls_channel->channel_state;
+  p->mpls_channel->channel_state = CS_UP;
+
+  /* A held route has given up its local label, which may be another's by now */
+  if (!rte_is_damped(old) || (mpls_handle_rte(p->mpls_map, DAMP_NET(old), new, tmp_linpool, &fec) >= 0))
     damp_reimport(old, new);
   else
   {
@@ -119,7 +123,8 @@ damp_reimport_with_label(struct mpls_fec_map *map, rte *old, rte *new)
     rte_reinsert(old, NULL);
   }
 
-  mpls_handle_rte_cleanup(map, &fec);
+  mpls_handle_rte_cleanup(p->mpls_map, &fec);
+  p->mpls_channel->channel_state = state;
 }
 #endif
 
@@ -133,8 +138,8 @@ damp_table_judge(struct damp_channel *dc, const struct damping_route *route)
     return;
 
 #ifdef DAMP_HAS_MPLS
-  if (rte_is_damped(old) && dc->c->c.proto->mpls_map)
-    return damp_reimport_with_label(dc->c->c.proto->mpls_map, old, rte_do_cow(old));
+  if (dc->c->c.proto->mpls_map)
+    return damp_reimport_with_label(dc->c->c.proto, old, rte_do_cow(old));
 #endif
 
   damp_reimport(old, rte_do_cow(old));

@@ -53,7 +53,9 @@ fn hold_and_lose_label(edge: &Edge<Bird>) {
     wait_equal("the labels in use", 0, || {
         edge.router.count_routes("table mpls_routes")
     });
-    edge.up.announce(&vpn(2));
+    let mut attributes = edge.up.attributes(Family::VPN4, &[]);
+    attributes.label = Some(17);
+    edge.up.announce_with(&vpn(2), &attributes);
     assert_eq!(label(&edge.router, &edge.sink, &vpn(2)), first);
 }
 
@@ -126,7 +128,9 @@ fn a_route_released_during_a_restart_gets_a_label_too() {
 fn a_release_with_no_label_left_is_a_withdrawal() {
     for build in builds_with_mpls() {
         let one_label = "mpls domain labels { label range dynamic { start 1000; length 1; }; }";
-        let mut setup = setup("", "");
+        // Under the policy `prefix`, stock BIRD itself crashes when the labels run out.
+        let by_next_hop = |n: Neighbour| n.options("mpls { label policy aggregate; };");
+        let mut setup = setup("", "").with("up", by_next_hop);
         setup.global = setup.global.replace("mpls domain labels;", one_label);
         let edge = Edge::start(build.asan(), setup);
         hold_and_lose_label(&edge);
