@@ -9,6 +9,7 @@ both_birds!(
     next_hop_self_outside_a_channel_applies_to_the_channels,
     the_examples_parse_without_a_warning,
     protocols_inherit_from_templates_and_override_them,
+    a_configuration_of_the_first_release_keeps_its_values,
 );
 
 fn the_block_in_the_epfl_paper_parses(build: Build) {
@@ -110,4 +111,26 @@ fn protocols_inherit_from_templates_and_override_them(build: Build) {
         drop(peer);
         sink.wait_withdrawn(&other());
     }
+}
+
+fn a_configuration_of_the_first_release_keeps_its_values(build: Build) {
+    let text = include_str!("released.conf");
+    let bird = build.start(Setup::default().global(text));
+    assert!(!bird.log().contains("<WARN> bird.conf"), "{}", bird.log());
+    let mut checked = 0;
+    for block in text.split("protocol bgp ").skip(1) {
+        let (protocol, _) = block.split_once(' ').unwrap();
+        let statements = block
+            .lines()
+            .filter_map(|line| line.trim().strip_suffix(';')?.split_once(' '));
+        for (option, value) in statements.filter(|(_, value)| value.parse::<u32>().is_ok()) {
+            assert_eq!(
+                bird.parameter(protocol, option).as_deref(),
+                Some(value),
+                "{option}"
+            );
+            checked += 1;
+        }
+    }
+    assert_eq!(checked, 22);
 }
