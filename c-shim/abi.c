@@ -22,6 +22,14 @@ FROZEN(damping_host, 48);
 FROZEN(damping_history, 32);
 FROZEN(damping_counters, 64);
 
+FROZEN(damping_bytes, 16);
+FROZEN(damping_advertisement, 72);
+FROZEN(damping_rewrite, 24);
+FROZEN(damping_offer, 96);
+FROZEN(damping_replaced, 24);
+FROZEN(damping_pacer_status, 56);
+FROZEN(damping_pacer_counters, 72);
+
 uint32_t
 damping_abi_version(void)
 {

@@ -6,6 +6,7 @@ mod disputes;
 mod guard;
 mod lifecycle;
 mod model;
+mod released;
 mod rfc2439;
 mod router;
 mod updates;
