@@ -11,19 +11,26 @@ pub struct AsPath<'a>(pub &'a [u8]);
 /// Segment types, numbered as in RFC 4271 and RFC 5065.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SegmentKind {
+    /// AS_SET: the ASes of aggregated routes, in no order.
     Set = 1,
+    /// AS_SEQUENCE: the ASes that the route has crossed, nearest first.
     Sequence = 2,
+    /// AS_CONFED_SEQUENCE: the same, for the members of a confederation.
     ConfedSequence = 3,
+    /// AS_CONFED_SET.
     ConfedSet = 4,
 }
 
+/// One segment of an [`AsPath`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Segment<'a> {
+    /// How its numbers are to be read.
     pub kind: SegmentKind,
     numbers: &'a [[u8; 4]],
 }
 
 impl<'a> Segment<'a> {
+    /// The AS numbers, as they stand on the wire.
     pub fn numbers(self) -> impl ExactSizeIterator<Item = u32> + DoubleEndedIterator + 'a {
         self.numbers.iter().copied().map(u32::from_be_bytes)
     }
@@ -45,6 +52,7 @@ impl<'a> AsPath<'a> {
         out
     }
 
+    /// The segments, nearest first.
     pub fn segments(self) -> impl Iterator<Item = Segment<'a>> {
         let mut rest = self.0;
         std::iter::from_fn(move || {

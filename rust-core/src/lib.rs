@@ -3,6 +3,40 @@
 //! Events and the time go in; decisions and the next deadline come out. There
 //! is no I/O, clock or global state here, so a daemon, the replay tool and the
 //! simulator all run the same code.
+//!
+//! An [`Engine`] damps the routes from one neighbour, and a [`Pacer`](export::Pacer) those
+//! to it. Both are set up with the options of bird.conf, which [`option_table`] describes.
+//!
+//! ```
+//! use damping_core::{AsPath, Cause, Config, Due, Engine, Prefix, Setting, Time, Update, Verdict};
+//!
+//! let config = Config::new(&[Setting::text("damping_preset", "cisco")])?;
+//! let mut engine = Engine::new(config, 42);
+//! let route = "192.0.2.0/24".parse::<Prefix>()?.into();
+//! let path = AsPath::encode_sequence(&[64501, 64510]);
+//!
+//! let mut withdrawal = Update::new(route, Cause::Withdrawn);
+//! withdrawal.old = Some(AsPath(&path));
+//! let mut announcement = Update::new(route, Cause::Announced);
+//! announcement.new = Some(AsPath(&path));
+//!
+//! // The route flaps once a minute. `()` is a host with no rules.
+//! for (second, verdict) in [(0, Verdict::Pass), (60, Verdict::Pass), (120, Verdict::Hold)] {
+//!     let now = Time::from_secs(second);
+//!     engine.update(now, &withdrawal, &mut ());
+//!     assert_eq!(engine.update(now, &announcement, &mut ()), verdict);
+//! }
+//!
+//! // The host sleeps until the engine has work, and judges what comes due.
+//! let (now, mut due) = (engine.next_deadline().unwrap(), Vec::new());
+//! engine.poll(now, 100, &mut due, &mut ());
+//! assert_eq!(due, [Due::Route(route)]);
+//! assert_eq!(engine.judge(now, route, &mut ()), Verdict::Pass);
+//! assert_eq!(now.as_millis() / 60_000, 31);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![warn(missing_docs)]
 
 pub mod export;
 

@@ -32,10 +32,12 @@ impl Prefix {
         Some(Self { address, length })
     }
 
+    /// The first address.
     pub fn address(self) -> IpAddr {
         self.address
     }
 
+    /// The number of network bits.
     pub fn length(self) -> u8 {
         self.length
     }
@@ -60,7 +62,9 @@ impl fmt::Display for Prefix {
 /// Why a text is not a prefix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PrefixError {
+    /// It is not an address, a slash and a number.
     Malformed,
+    /// The length exceeds the size of the address.
     TooLong,
     /// Carries the prefix that was probably meant.
     HostBitsSet(Prefix),
@@ -99,6 +103,7 @@ impl FromStr for Prefix {
 pub struct RouteId {
     /// The route distinguisher of a VPN route (RFC 4364, section 4.2).
     pub distinguisher: Option<u64>,
+    /// The destination.
     pub prefix: Prefix,
     /// Zero without ADD-PATH.
     pub path_id: u32,

@@ -8,10 +8,12 @@ use std::time::Duration;
 pub struct Time(u64);
 
 impl Time {
+    /// The fixed moment.
     pub const ZERO: Self = Self(0);
     /// Later times are clamped to this one, some 8,900 years in, so that a time fits in 48 bits.
     pub const MAX: Self = Self((1 << 48) - 1);
 
+    /// That many milliseconds after the fixed moment.
     pub const fn from_millis(millis: u64) -> Self {
         if millis < Self::MAX.0 {
             Self(millis)
@@ -20,18 +22,22 @@ impl Time {
         }
     }
 
+    /// That many seconds after the fixed moment.
     pub const fn from_secs(secs: u64) -> Self {
         Self::from_millis(secs.saturating_mul(1000))
     }
 
+    /// Milliseconds since the fixed moment.
     pub const fn as_millis(self) -> u64 {
         self.0
     }
 
+    /// Seconds since the fixed moment.
     pub fn as_secs_f64(self) -> f64 {
         self.0 as f64 / 1000.0
     }
 
+    /// A later time, at most [`Time::MAX`].
     pub const fn plus_millis(self, millis: u64) -> Self {
         Self::from_millis(self.0.saturating_add(millis))
     }

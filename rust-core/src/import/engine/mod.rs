@@ -32,26 +32,8 @@ type Found = Result<(Slot, Record), Vacancy>;
 /// The engine keeps no route, and nothing at all about a stable one. The host
 /// reports each [`update`](Self::update), acts on its [`Verdict`], and calls
 /// [`poll`](Self::poll) at [`next_deadline`](Self::next_deadline). A host that knows the
-/// neighbour's own changes from the rest may report just those, as here.
-///
-/// ```
-/// use damping_core::{Announcement, AsPath, Config, Due, Engine, Prefix, Time, Verdict};
-///
-/// let mut engine = Engine::new(Config::default(), 42);
-/// let route = "192.0.2.0/24".parse::<Prefix>()?.into();
-/// let announcement = Announcement::new(route, AsPath::default(), None);
-/// for (second, verdict) in [(0, Verdict::Pass), (60, Verdict::Hold)] {
-///     let now = Time::from_secs(second);
-///     engine.withdraw(now, route, AsPath::default(), &mut ());
-///     assert_eq!(engine.announce(now, &announcement, &mut ()), verdict);
-/// }
-///
-/// let (later, mut due) = (Time::from_secs(1400), Vec::new());
-/// engine.poll(later, 100, &mut due, &mut ());
-/// assert_eq!(due, [Due::Route(route)]);
-/// assert_eq!(engine.judge(later, route, &mut ()), Verdict::Pass);
-/// # Ok::<(), damping_core::PrefixError>(())
-/// ```
+/// neighbour's own changes from the rest may report just those, with
+/// [`announce`](Self::announce) and [`withdraw`](Self::withdraw). The [crate] has an example.
 #[derive(Debug)]
 pub struct Engine {
     epochs: Epochs,
