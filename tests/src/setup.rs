@@ -13,10 +13,13 @@ pub struct Setup {
     pub neighbours: Vec<Neighbour>,
     /// Text in the daemon's own language, placed before the neighbours. `{router}`, `{port}` and
     /// `{network}` stand for the router's address, its BGP port and the neighbours' /24.
+    /// In BIRD, `{site}.N` is the address of neighbour N.
     pub global: String,
     /// Worker threads, for a daemon that has them.
     pub threads: Option<u32>,
     pub environment: Vec<(String, String)>,
+    /// BIRD only: more arguments for its command line.
+    pub arguments: Vec<String>,
 }
 
 impl Setup {

@@ -56,7 +56,9 @@ pub fn render(build: Build, site: &Site, setup: &Setup) -> String {
     for neighbour in setup.neighbours.iter().filter(|n| !n.dynamic) {
         text += &protocol(site, neighbour);
     }
+    let [a, b, c, _] = site.router_address().octets();
     text.replace("{router}", &site.router_address().to_string())
+        .replace("{site}", &format!("{a}.{b}.{c}"))
         .replace("{port}", &site.port(0).to_string())
         .replace("{network}", &format!("{}/24", site.address(0)))
 }

@@ -112,6 +112,7 @@ impl Daemon for Build {
             .current_dir(site.directory())
             .envs(setup.environment.clone());
         command.args(["-f", "-c", CONFIG, "-s", SOCKET]);
+        command.args(&setup.arguments);
         let mut process = Process::spawn(&mut command, site.path("bird.log"));
         wait_for("BIRD's control socket", || {
             process.assert_running();

@@ -1,0 +1,221 @@
+//! FRR in the twin test.
+
+mod config;
+mod output;
+
+use std::panic;
+
+use flapdamp_tests::frr::{FRR, Frr, Vty};
+use flapdamp_tests::speaker::Family;
+use flapdamp_tests::{Process, Router, Setup, Site};
+use serde_json::Value;
+
+use crate::daemon::{Abilities, Daemon, Outcome, Pair, SessionState};
+use crate::event::{Edit, Order};
+use crate::plan::Plan;
+use crate::run::panic_text;
+use crate::snapshot::Snapshot;
+
+pub struct Frrs(Abilities);
+
+impl Frrs {
+    pub fn new() -> Self {
+        let bgpd = FRR.start_with(Setup::default(), |_, _| String::new());
+        let mut vty = bgpd.configuration();
+        vty.demand("bgp dampening preset frr");
+        let blackholes = vty
+            .ask("bgp dampening blackholes")
+            .expect("bgpd answers")
+            .succeeded;
+        Self(Abilities {
+            blackholes,
+            ..Abilities::default()
+        })
+    }
+}
+
+impl Pair for Frrs {
+    fn name(&self) -> &'static str {
+        "frr"
+    }
+
+    fn abilities(&self) -> &Abilities {
+        &self.0
+    }
+
+    /// bgpd takes every start for a restart.
+    fn start(&self, plan: &Plan, stock: bool, _recovering: bool) -> Outcome<Box<dyn Daemon>> {
+        let build = if stock { FRR.stock() } else { FRR };
+        let start = || {
+            build.start_with(Setup::default(), |site, _| {
+                locate(site, &config::render(plan))
+            })
+        };
+        let bgpd = panic::catch_unwind(start).map_err(panic_text)?;
+        Ok(Box::new(RunningFrr {
+            vty: bgpd.vty(),
+            bgpd,
+            stock,
+            plan: plan.clone(),
+        }))
+    }
+
+    fn describe(&self, plan: &Plan) -> String {
+        config::instance(plan)
+    }
+}
+
+/// Fills in the neighbours' addresses, which are written as `{site}.N`.
+fn locate(site: &Site, text: &str) -> String {
+    let [a, b, c, _] = site.router_address().octets();
+    text.replace("{site}", &format!("{a}.{b}.{c}"))
+}
+
+struct RunningFrr {
+    vty: Vty,
+    bgpd: Frr,
+    stock: bool,
+    /// The configuration in force.
+    plan: Plan,
+}
+
+impl RunningFrr {
+    fn commands(&mut self, lines: &str) -> Outcome<String> {
+        let mut printed = String::new();
+        for line in locate(self.site(), lines)
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+        {
+            match self.vty.ask(line) {
+                Ok(reply) if reply.succeeded => printed += &reply.text,
+                Ok(reply) => return Err(format!("`{line}` failed: {}", reply.text)),
+                Err(error) => return Err(format!("no reply to `{line}`: {error}")),
+            }
+        }
+        Ok(printed)
+    }
+
+    fn json(&mut self, command: &str) -> Outcome<Value> {
+        let text = self.commands(command)?;
+        serde_json::from_str(&text).map_err(|error| format!("`{command}`: {error}: {text}"))
+    }
+
+    fn change_to(&mut self, plan: &Plan) -> Outcome {
+        let changes = config::changes(&self.plan, plan);
+        self.plan = plan.clone();
+        self.commands(&format!("configure terminal\n{changes}end"))
+            .map(drop)
+    }
+
+    fn soft_clear(&mut self, neighbour: usize, direction: &str) -> Outcome {
+        if self.session(neighbour)? != SessionState::Established {
+            return Ok(());
+        }
+        let names = self
+            .plan
+            .families
+            .iter()
+            .map(|&family| config::family_name(family));
+        let lines: String = names
+            .map(|name| format!("clear bgp {name} {{site}}.{neighbour} soft {direction}\n"))
+            .collect();
+        self.commands(&lines).map(drop)
+    }
+}
+
+impl Daemon for RunningFrr {
+    fn site(&self) -> &Site {
+        self.bgpd.site()
+    }
+
+    fn process(&self) -> &Process {
+        self.bgpd.process()
+    }
+
+    fn barrier_family(&self) -> Family {
+        Family::IPV4_MULTICAST
+    }
+
+    fn ping(&mut self) -> Outcome {
+        self.commands("enable").map(drop)
+    }
+
+    fn session(&mut self, neighbour: usize) -> Outcome<SessionState> {
+        let all = self.json(&format!("show bgp neighbors {{site}}.{neighbour} json"))?;
+        let own = &all[self.site().address(neighbour as u8).to_string()];
+        let is_timing = own["gracefulRestartInfo"]["timers"]["restartTimerRemaining"].is_number();
+        Ok(match own["bgpState"].as_str() {
+            Some("Established") => SessionState::Established,
+            Some("Idle" | "Active") if !is_timing => SessionState::LongLivedStale,
+            _ => SessionState::Down,
+        })
+    }
+
+    fn obey(&mut self, plan: &Plan, order: &Order) -> Outcome<bool> {
+        match *order {
+            Order::Reset(neighbour) => self
+                .commands(&format!("clear bgp {{site}}.{neighbour}"))
+                .map(drop),
+            Order::ReloadIn(neighbour) => self.soft_clear(neighbour, "in"),
+            Order::ReloadOut(neighbour) => self.soft_clear(neighbour, "out"),
+            Order::Clear { .. } if self.stock => Ok(()),
+            Order::Clear { prefix } => {
+                let only = prefix
+                    .map(|prefix| plan.prefix(prefix).to_string())
+                    .unwrap_or_default();
+                self.commands(&format!("clear bgp dampening {only}"))
+                    .map(drop)
+            }
+            Order::ToggleLocal(_) => self.change_to(plan),
+            Order::Igp(..) | Order::ToggleRoa(_) | Order::Type(_) => {
+                unreachable!("{order:?} is drawn for BIRD only")
+            }
+        }
+        .map(|()| true)
+    }
+
+    fn configure(&mut self, plan: &Plan, edit: &Edit, soft: bool) -> Outcome {
+        self.change_to(plan)?;
+        match *edit {
+            Edit::ImportFilter { neighbour, .. } if !soft => self.soft_clear(neighbour, "in"),
+            Edit::ExportFilter { neighbour, .. } if !soft => self.soft_clear(neighbour, "out"),
+            _ => Ok(()),
+        }
+    }
+
+    fn snapshot(&mut self, plan: &Plan) -> Outcome<Snapshot> {
+        let mut snapshot = Snapshot {
+            hides_absent_path_ids: true,
+            ..Snapshot::default()
+        };
+        for name in plan
+            .families
+            .iter()
+            .map(|&family| config::family_name(family))
+        {
+            output::routes(
+                &mut snapshot,
+                plan,
+                &self.json(&format!("show bgp {name} json detail"))?,
+            );
+            output::summary(
+                &mut snapshot,
+                plan,
+                name,
+                &self.json(&format!("show bgp {name} summary json"))?,
+            );
+            if !plan.is_off() {
+                output::flaps(
+                    &mut snapshot,
+                    plan,
+                    &self.json(&format!("show bgp {name} dampening flap-statistics json"))?,
+                );
+                output::statistics(
+                    &mut snapshot,
+                    &self.json(&format!("show bgp {name} dampening statistics json"))?,
+                );
+            }
+        }
+        Ok(snapshot)
+    }
+}

@@ -1,0 +1,163 @@
+//! FRR's JSON, as a [`Snapshot`].
+
+use serde_json::Value;
+
+use crate::plan::{CLOCK, Plan};
+use crate::route::{Community, Key, Mark, PREFERENCE_IN, id_from_med};
+use crate::snapshot::{Entry, LOCAL, Record, Snapshot};
+
+/// The keys of a path that are the same in two runs.
+const DETAILS: [&str; 8] = [
+    "origin",
+    "metric",
+    "locPrf",
+    "weight",
+    "atomicAggregate",
+    "otc",
+    "stale",
+    "suppressed",
+];
+
+fn members(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    object.as_object().into_iter().flatten()
+}
+
+fn elements(array: &Value) -> impl Iterator<Item = &Value> {
+    array.as_array().into_iter().flatten()
+}
+
+fn neighbour(address: &str) -> usize {
+    let host = address
+        .strip_prefix("127.")
+        .and_then(|rest| rest.rsplit('.').next());
+    host.map_or(LOCAL, |host| host.parse().expect("an address"))
+}
+
+fn number(value: &Value) -> Option<u32> {
+    value.as_u64().map(|number| number as u32)
+}
+
+fn prefixes<'a>(plan: &'a Plan, listing: &'a Value) -> impl Iterator<Item = (u8, &'a Value)> {
+    members(&listing["routes"])
+        .filter_map(|(prefix, entry)| Some((plan.number(prefix.parse().ok()?)?, entry)))
+}
+
+/// `show bgp json detail`.
+pub fn routes(snapshot: &mut Snapshot, plan: &Plan, listing: &Value) {
+    for (prefix, entry) in prefixes(plan, listing) {
+        let is_present =
+            |path: &&Value| path["dampeningHistoryEntry"] != true && path["removed"] != true;
+        for path in elements(&entry["paths"]).filter(is_present) {
+            let neighbour = neighbour(path["peer"]["peerId"].as_str().unwrap_or_default());
+            let key = Key {
+                neighbour,
+                prefix,
+                id: number(&path["metric"]).map_or(0, id_from_med),
+            };
+            if let Some(flaps) = number(&path["dampeningFlapCount"]) {
+                snapshot.history.insert(
+                    key,
+                    Record {
+                        flaps,
+                        suppressed: path["reuseTimerMsecs"].is_number(),
+                    },
+                );
+            }
+            if path["dampeningSuppressed"] == true {
+                snapshot.held.insert(key);
+            } else if path["valid"] != true {
+                snapshot.unused.insert(key);
+            } else {
+                let details = DETAILS
+                    .map(|name| format!(" {name} {}", path[name]))
+                    .concat();
+                snapshot.table.insert(
+                    key,
+                    Entry {
+                        best: path["bestpath"]["overall"] == true,
+                        communities: communities(
+                            path["community"]["string"].as_str().unwrap_or_default(),
+                        ),
+                        label: None,
+                        details: format!(
+                            "{} via {}{details}",
+                            path["aspath"]["string"], path["nexthops"][0]["ip"]
+                        ),
+                    },
+                );
+            }
+        }
+    }
+}
+
+fn communities(text: &str) -> Vec<Community> {
+    let each = text.split_whitespace().map(|word| match word {
+        "blackhole" => Mark::Blackhole.community(),
+        "graceful-shutdown" => Mark::Shutdown.community(),
+        "no-export" => Mark::NoExport.community(),
+        "no-advertise" => Mark::NoAdvertise.community(),
+        "local-AS" => Mark::NoExportSubconfed.community(),
+        "no-peer" => Mark::NoPeer.community(),
+        "no-llgr" => Mark::NoLlgr.community(),
+        "llgr-stale" => crate::route::LLGR_STALE,
+        _ => {
+            let pair = word
+                .split_once(':')
+                .and_then(|(asn, value)| Some((asn.parse().ok()?, value.parse().ok()?)));
+            pair.unwrap_or_else(|| panic!("an unknown community: {word}"))
+        }
+    });
+    each.filter(|&community| community != PREFERENCE_IN)
+        .collect()
+}
+
+/// `show bgp dampening flap-statistics json`, for routes that are not in the table.
+pub fn flaps(snapshot: &mut Snapshot, plan: &Plan, listing: &Value) {
+    for (prefix, rows) in prefixes(plan, listing) {
+        for row in elements(rows) {
+            let neighbour = neighbour(row["peerHost"].as_str().unwrap_or_default());
+            if !plan.peering(neighbour).sends_path_ids {
+                let record = Record {
+                    flaps: number(&row["bdiFlap"]).expect("a count of flaps"),
+                    suppressed: row["damped"] == true,
+                };
+                snapshot
+                    .history
+                    .entry(Key {
+                        neighbour,
+                        prefix,
+                        id: 0,
+                    })
+                    .or_insert(record);
+            }
+        }
+    }
+}
+
+/// `show bgp summary json`.
+pub fn summary(snapshot: &mut Snapshot, plan: &Plan, family: &str, summary: &Value) {
+    for (address, peer) in members(&summary["peers"]) {
+        let neighbour = neighbour(address);
+        snapshot.names.insert(neighbour, address.clone());
+        snapshot.counts.insert(
+            format!("n{neighbour} {family} received"),
+            peer["pfxRcd"].to_string(),
+        );
+        // The timers of conditional advertisements are not in step.
+        if neighbour != CLOCK && !plan.peering(neighbour).conditional {
+            snapshot.counts.insert(
+                format!("n{neighbour} {family} sent"),
+                peer["pfxSnt"].to_string(),
+            );
+        }
+    }
+}
+
+/// `show bgp dampening statistics json`.
+pub fn statistics(snapshot: &mut Snapshot, statistics: &Value) {
+    for (address, counters) in members(statistics).flat_map(|(_, family)| members(family)) {
+        snapshot.engine_failed |= counters["failed"] == true;
+        *snapshot.absorbed.entry(neighbour(address)).or_default() +=
+            counters["absorbed"].as_u64().unwrap_or(0);
+    }
+}

@@ -1,0 +1,259 @@
+//! BIRD in the twin test.
+
+mod config;
+mod output;
+
+use std::panic;
+
+use flapdamp_tests::bird::Control;
+use flapdamp_tests::speaker::Family;
+use flapdamp_tests::{Bird, Build, Process, Router, Setup, Site};
+
+use crate::daemon::{Abilities, Daemon, Outcome, Pair, SessionState};
+use crate::event::{Edit, Order};
+use crate::plan::{Igp, Plan, ROA_CANARY};
+use crate::run::panic_text;
+use crate::snapshot::Snapshot;
+
+pub struct Birds {
+    build: Build,
+    abilities: Abilities,
+}
+
+impl Birds {
+    pub fn new(build: Build) -> Self {
+        let parses = |text: &str| {
+            build
+                .parse(&format!("router id 192.0.2.1; protocol device {{}} {text}"))
+                .0
+        };
+        let has = |options: &str| {
+            parses(&format!(
+                "protocol bgp {{ local as 1; neighbor 192.0.2.2 as 2; ipv4 {{ import all; export all; }}; route damping; {options}; }}"
+            ))
+        };
+        assert!(has("damping_keep_reachable"), "this BIRD has no damping");
+        let abilities = Abilities {
+            is_bird: true,
+            mpls: parses("mpls domain labels;"),
+            blackholes: has("damping_blackholes"),
+            urgent: has(r#"export_damping "mrai"; export_urgent where true"#),
+            held_community: has("damping_held_community (1, 1)"),
+            alternatives: has("damping_keep_reachable; damping_alternative where true"),
+            disputes: has("dispute_damping"),
+        };
+        Self { build, abilities }
+    }
+}
+
+impl Pair for Birds {
+    fn name(&self) -> &'static str {
+        if self.build.major() == 2 {
+            "bird2"
+        } else {
+            "bird3"
+        }
+    }
+
+    fn abilities(&self) -> &Abilities {
+        &self.abilities
+    }
+
+    fn is_sanitized(&self) -> bool {
+        self.build
+            .program("bird")
+            .parent()
+            .is_some_and(|folder| folder.to_string_lossy().ends_with("-asan"))
+    }
+
+    fn start(&self, plan: &Plan, stock: bool, recovering: bool) -> Outcome<Box<dyn Daemon>> {
+        let build = if stock {
+            self.build.stock()
+        } else {
+            self.build
+        };
+        let mut setup = setup(build, plan);
+        setup.arguments.extend(recovering.then(|| "-R".into()));
+        let bird = panic::catch_unwind(|| flapdamp_tests::Daemon::start(build, setup))
+            .map_err(panic_text)?;
+        Ok(Box::new(RunningBird {
+            control: bird.control(),
+            bird,
+            build,
+            stock,
+        }))
+    }
+
+    fn describe(&self, plan: &Plan) -> String {
+        config::sessions(plan)
+    }
+}
+
+fn setup(build: Build, plan: &Plan) -> Setup {
+    Setup::default()
+        .threads(plan.threads)
+        .global(&config::render(build, plan))
+}
+
+struct RunningBird {
+    control: Control,
+    bird: Bird,
+    build: Build,
+    stock: bool,
+}
+
+impl RunningBird {
+    fn command(&mut self, command: &str) -> Outcome<String> {
+        match self.control.ask(command) {
+            Ok(reply) if reply.is_error() => Err(format!("`{command}` failed: {}", reply.text)),
+            Ok(reply) => Ok(reply.text),
+            Err(error) => Err(format!("no reply to `{command}`: {error}")),
+        }
+    }
+
+    fn switch(&mut self, protocol: &str, on: bool) -> Outcome<String> {
+        self.command(&format!(
+            "{} {protocol}",
+            if on { "enable" } else { "disable" }
+        ))
+    }
+
+    /// BIRD 3 has one command to run the filters again, and another for a route refresh.
+    fn reload(&mut self, direction: &str, neighbour: usize, has_routes: bool) -> Outcome<String> {
+        let what = match self.build.major() {
+            2 => "",
+            _ if has_routes => "filters",
+            _ => "bgp",
+        };
+        self.command(&format!(
+            "reload {what} {direction} {}",
+            protocol(neighbour)
+        ))
+    }
+
+    fn await_configuration(&mut self) -> Outcome {
+        let deadline = std::time::Instant::now() + flapdamp_tests::patience();
+        while !self
+            .command("show status")?
+            .contains("Daemon is up and running")
+        {
+            if std::time::Instant::now() > deadline {
+                return Err("the reconfiguration does not end".into());
+            }
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        Ok(())
+    }
+
+    fn write_configuration(&self, plan: &Plan) {
+        let text = self.bird.config_text(&setup(self.build, plan));
+        std::fs::write(self.site().path("bird.conf"), text).expect("the configuration is written");
+    }
+}
+
+/// Matches the neighbour's protocol, be it configured or spawned.
+fn protocol(neighbour: usize) -> String {
+    format!("\"n{neighbour}*\"")
+}
+
+impl Daemon for RunningBird {
+    fn site(&self) -> &Site {
+        self.bird.site()
+    }
+
+    fn process(&self) -> &Process {
+        self.bird.process()
+    }
+
+    fn barrier_family(&self) -> Family {
+        Family::FLOW4
+    }
+
+    fn ping(&mut self) -> Outcome {
+        self.command("show status").map(drop)
+    }
+
+    fn session(&mut self, neighbour: usize) -> Outcome<SessionState> {
+        let reply = self
+            .control
+            .ask(&format!("show protocols all {}", protocol(neighbour)));
+        let text = reply
+            .map_err(|error| format!("no reply to `show protocols`: {error}"))?
+            .text;
+        Ok(match () {
+            () if text.contains("Established") => SessionState::Established,
+            () if text.contains("LL stale timer") => SessionState::LongLivedStale,
+            () => SessionState::Down,
+        })
+    }
+
+    fn obey(&mut self, plan: &Plan, order: &Order) -> Outcome<bool> {
+        match *order {
+            Order::Reset(neighbour) => self.command(&format!("restart {}", protocol(neighbour))),
+            Order::ReloadIn(neighbour) => {
+                self.reload("in", neighbour, plan.peering(neighbour).import_table)
+            }
+            Order::ReloadOut(neighbour) => self.reload("out", neighbour, true),
+            Order::Clear { .. } if self.stock => return Ok(true),
+            Order::Clear { prefix: None } => self.command("clear damping"),
+            Order::Clear {
+                prefix: Some(prefix),
+            } => self.command(&format!("clear damping for {}", plan.prefix(prefix))),
+            Order::Igp(neighbour, igp) => {
+                self.switch(&format!("\"far{neighbour}_*\""), igp == Igp::Far)?;
+                self.switch(&format!("\"gone{neighbour}_*\""), igp == Igp::Unreachable)
+            }
+            Order::ToggleRoa(prefix) => {
+                self.switch(&format!("roa_{prefix}"), plan.roas[usize::from(prefix)])?;
+                self.switch(
+                    &format!("roa_{ROA_CANARY}"),
+                    plan.roas[usize::from(ROA_CANARY)],
+                )
+            }
+            Order::ToggleLocal(local) => self.switch(&format!("own{local}"), plan.locals[local].up),
+            Order::Type(ref words) => {
+                self.write_configuration(plan);
+                let printed = self.bird.birdc(&[words]);
+                self.await_configuration()?;
+                let complaints = ["mbiguous", "No such command", "syntax error"];
+                return Ok(!complaints.iter().any(|words| printed.contains(words)));
+            }
+        }
+        .map(|_| true)
+    }
+
+    fn configure(&mut self, plan: &Plan, _: &Edit, soft: bool) -> Outcome {
+        self.write_configuration(plan);
+        self.command(if soft { "configure soft" } else { "configure" })?;
+        self.await_configuration()
+    }
+
+    fn snapshot(&mut self, plan: &Plan) -> Outcome<Snapshot> {
+        let mut snapshot = Snapshot::default();
+        let tables: String = plan
+            .families
+            .iter()
+            .map(|&family| format!(" table {}", config::table(family)))
+            .collect();
+        output::routes(
+            &mut snapshot,
+            plan,
+            &self.command(&format!("show route{tables} all"))?,
+            false,
+        );
+        output::routes(
+            &mut snapshot,
+            plan,
+            &self.command(&format!("show route{tables} filtered all"))?,
+            true,
+        );
+        output::protocols(&mut snapshot, &self.command("show protocols all \"n*\"")?);
+        if plan.allocates_labels {
+            output::labels(&mut snapshot, &self.command("show route table switching")?);
+        }
+        if !plan.is_off() {
+            output::damping(&mut snapshot, plan, &self.command("show damping")?);
+        }
+        Ok(snapshot)
+    }
+}

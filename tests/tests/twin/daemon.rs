@@ -1,0 +1,72 @@
+//! What the twin test needs from a routing daemon.
+
+use flapdamp_tests::speaker::Family;
+use flapdamp_tests::{Process, Site};
+
+use crate::event::{Edit, Order};
+use crate::plan::Plan;
+use crate::snapshot::Snapshot;
+
+/// Why a step could not be done.
+pub type Outcome<T = ()> = Result<T, String>;
+
+/// What differs between daemons and their releases.
+#[derive(Clone, Debug, Default)]
+pub struct Abilities {
+    /// Rules, pacing, session damping, VPN routes, ROAs and an IGP.
+    pub is_bird: bool,
+    pub mpls: bool,
+    pub blackholes: bool,
+    pub urgent: bool,
+    pub held_community: bool,
+    pub alternatives: bool,
+    pub disputes: bool,
+}
+
+/// A patched daemon and its stock twin.
+pub trait Pair: Sync {
+    fn name(&self) -> &'static str;
+
+    fn abilities(&self) -> &Abilities;
+
+    fn is_sanitized(&self) -> bool {
+        false
+    }
+
+    /// With `recovering`, the daemon starts as after a graceful restart of its own.
+    fn start(&self, plan: &Plan, stock: bool, recovering: bool) -> Outcome<Box<dyn Daemon>>;
+
+    /// The patched daemon's configuration, for a report.
+    fn describe(&self, plan: &Plan) -> String;
+}
+
+/// The router's side of a session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SessionState {
+    Established,
+    LongLivedStale,
+    Down,
+}
+
+/// A running daemon. Each `plan` has the order or edit in it already.
+pub trait Daemon {
+    fn site(&self) -> &Site;
+
+    fn process(&self) -> &Process;
+
+    /// A family that every session carries and that is not damped.
+    fn barrier_family(&self) -> Family;
+
+    /// Fails if the daemon has gone. It also wakes BIRD 2.0.12, which can sleep on unsent updates.
+    fn ping(&mut self) -> Outcome;
+
+    fn session(&mut self, neighbour: usize) -> Outcome<SessionState>;
+
+    /// False if the client did not understand what was typed.
+    fn obey(&mut self, plan: &Plan, order: &Order) -> Outcome<bool>;
+
+    fn configure(&mut self, plan: &Plan, edit: &Edit, soft: bool) -> Outcome;
+
+    /// All but the neighbours' views.
+    fn snapshot(&mut self, plan: &Plan) -> Outcome<Snapshot>;
+}

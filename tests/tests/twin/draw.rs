@@ -1,0 +1,608 @@
+//! A case from a seed.
+//!
+//! Each case uses a random few of the features, marks and kinds of event, and favours one prefix
+//! and one neighbour. Rare combinations then come up far sooner than in an even mix.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use flapdamp_tests::speaker::Family;
+
+use crate::daemon::Abilities;
+use crate::event::{Case, Edit, Event, Order, Update};
+use crate::plan::*;
+use crate::route::{Key, Mark, PATHS, Route};
+
+const EVENTS: usize = 50;
+
+/// Words of ours, which are free for names in a configuration without damping.
+const OUR_WORDS: [&str; 6] = [
+    "export_paths",
+    "half_time",
+    "cut_threshold",
+    "damping",
+    "session_penalty",
+    "export_urgent",
+];
+const COMMANDS: [&str; 5] = [
+    "configure",
+    "configure check",
+    "show status",
+    "show route count",
+    "show protocols",
+];
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Change,
+    Repeat,
+    Withdraw,
+    Flap,
+    Wander,
+    LoseSession,
+    Refresh,
+    Reload,
+    ImportFilter,
+    ExportFilter,
+    Options,
+    Configure,
+    Clear,
+    Igp,
+    Roa,
+    Local,
+    Reboot,
+    Wait,
+    Type,
+}
+
+/// Each kind's weight, and the percentage of cases that use it.
+const KINDS: [(Kind, usize, u32); 19] = [
+    (Kind::Change, 10, 100),
+    (Kind::Repeat, 2, 60),
+    (Kind::Withdraw, 5, 100),
+    (Kind::Flap, 5, 90),
+    (Kind::Wander, 4, 60),
+    (Kind::LoseSession, 6, 65),
+    (Kind::Refresh, 2, 40),
+    (Kind::Reload, 3, 50),
+    (Kind::ImportFilter, 5, 45),
+    (Kind::ExportFilter, 2, 25),
+    (Kind::Options, 4, 45),
+    (Kind::Configure, 2, 40),
+    (Kind::Clear, 2, 60),
+    (Kind::Igp, 4, 40),
+    (Kind::Roa, 3, 100),
+    (Kind::Local, 5, 30),
+    (Kind::Reboot, 1, 50),
+    (Kind::Wait, 1, 100),
+    (Kind::Type, 8, 100),
+];
+
+pub fn case(seed: u64, can: &Abilities) -> Case {
+    let mut rng = Rng::with_seed(seed);
+    let mut draw = Draw {
+        marks: (0..3).map(|_| pick(&mut rng, &Mark::ALL)).collect(),
+        favourite: (pick(&mut rng, &SOURCES), pick(&mut rng, &[1, 1, 1, 2, 3])),
+        rng,
+        can,
+        plan: Plan::default(),
+        routes: BTreeMap::new(),
+        down: BTreeSet::new(),
+        unfinished: BTreeSet::new(),
+        events: Vec::new(),
+    };
+    draw.plan();
+    let plan = draw.plan.clone();
+    draw.events();
+    Case {
+        plan,
+        events: draw.events,
+    }
+}
+
+fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.u32(..choices.len() as u32) as usize]
+}
+
+/// What a daemon lacks is drawn all the same and then left out, so that a seed means much the same
+/// on every release.
+struct Draw<'a> {
+    rng: Rng,
+    can: &'a Abilities,
+    marks: Vec<Mark>,
+    /// A neighbour and a prefix.
+    favourite: (usize, u8),
+    plan: Plan,
+    /// The last announcement of each route.
+    routes: BTreeMap<Key, Route>,
+    down: BTreeSet<usize>,
+    /// Neighbours that have yet to send End-of-RIB.
+    unfinished: BTreeSet<usize>,
+    events: Vec<Event>,
+}
+
+/// The configuration.
+impl Draw<'_> {
+    fn chance(&mut self, percent: u32) -> bool {
+        self.rng.u32(..100) < percent
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        pick(&mut self.rng, choices)
+    }
+
+    fn plan(&mut self) {
+        let bird = self.can.is_bird;
+        let third = if bird { Family::VPN4 } else { Family::IPV4 };
+        let mut families = vec![self.pick(&[Family::IPV4, Family::IPV4, Family::IPV6, third])];
+        if self.chance(25) {
+            families.push(if families[0] == Family::IPV6 {
+                third
+            } else {
+                Family::IPV6
+            });
+        }
+        self.plan = Plan {
+            allocates_labels: self.chance(80) && self.can.mpls && families.contains(&Family::VPN4),
+            families,
+            short_timers: self.chance(12),
+            threads: self.pick(&[1, 1, 2]),
+            restarts_gracefully: self.chance(25),
+            keeps_invalid: self.chance(12) && self.can.alternatives,
+            filter_name: "inbound",
+            ..Plan::default()
+        };
+        let (damps, paces) = match self.rng.u32(..100) {
+            _ if !bird => (self.chance(95), false),
+            0..5 => (false, false),
+            5..55 => (true, false),
+            55..75 => (false, true),
+            _ => (true, true),
+        };
+        let (shared, rpki) = (self.damping(), self.chance(20));
+        for neighbour in NEIGHBOURS {
+            let mut peering = self.peering(neighbour, rpki);
+            let is_source = SOURCES.contains(&neighbour);
+            let damping = if self.chance(70) {
+                shared.clone()
+            } else {
+                self.damping()
+            };
+            let is_damped =
+                self.chance(if is_source { 75 } else { 20 }) || neighbour == self.favourite.0;
+            let is_paced = self.chance(if is_source { 20 } else { 50 }) || neighbour == 4;
+            peering.damping = (damps && is_damped && !peering.internal).then_some(damping);
+            peering.pacing = Some(self.pacing()).filter(|_| paces && is_paced && !peering.internal);
+            *self.plan.peering_mut(neighbour) = peering;
+        }
+        if self.plan.is_off() {
+            self.plan.filter_name = self.pick(&OUR_WORDS);
+        }
+        self.plan.locals[1].up = self.plan.peering(5).conditional;
+        if self.plan.keeps_invalid {
+            self.marks.push(Mark::Invalid);
+        }
+        self.marks.retain(|&mark| bird || mark != Mark::TooLarge);
+    }
+
+    fn peering(&mut self, neighbour: usize, rpki: bool) -> Peering {
+        let (bird, is_source) = (self.can.is_bird, SOURCES.contains(&neighbour));
+        let is_sent = match (is_source, bird) {
+            (true, _) => self.pick(&[Sent::Nothing, Sent::Best]),
+            (_, true) => self.pick(&[Sent::Best, Sent::Best, Sent::Best, Sent::All]),
+            _ => self.pick(&[
+                Sent::Best,
+                Sent::Best,
+                Sent::All,
+                Sent::BestPerAs,
+                Sent::BestTwo,
+            ]),
+        };
+        let checks_roas =
+            self.chance(70) && rpki && bird && is_source && !self.plan.families[0].is_vpn();
+        Peering {
+            sends_path_ids: self.chance(20) && is_source,
+            is_sent,
+            restart: self.pick(&[
+                Restart::Hard,
+                Restart::Hard,
+                Restart::Graceful,
+                Restart::Graceful,
+                Restart::LongLived,
+            ]),
+            internal: self.chance(20) && neighbour == 5,
+            dynamic: self.chance(12) && is_source,
+            // Without the table, BIRD does not act on a change of ROAs.
+            import_table: self.chance(30) || checks_roas,
+            export_table: self.chance(25),
+            keeps_filtered: self.chance(30),
+            checks_roas,
+            behind_pipe: self.chance(15) && !is_source,
+            keeps_next_hop: self.chance(40),
+            ignores_scope: self.chance(50) && bird && !is_source,
+            conditional: self.chance(15) && !bird && neighbour == 5,
+            ..Peering::default()
+        }
+    }
+
+    fn damping(&mut self) -> Damping {
+        let bird = self.can.is_bird;
+        let rules = (0..self.pick(&[0, 0, 1, 1, 2]))
+            .map(|_| self.rule())
+            .collect();
+        Damping {
+            preset: self.pick(&["epfl", "cisco", "cisco", "juniper", "juniper"]),
+            cut: self.pick(&[900, 1400, 1900, 2900]),
+            algorithm: self.pick(&[
+                "rfc2439",
+                "rfc2439",
+                "rfc2439",
+                "rfc2439",
+                "srfd",
+                "rfd+",
+                "rfd+window",
+            ]),
+            keep: self.pick(&[
+                Keep::Nothing,
+                Keep::Nothing,
+                Keep::Reachable,
+                Keep::Reachable,
+                Keep::Covered,
+            ]),
+            session: self.chance(30) && bird,
+            disputes: self.chance(12) && self.can.disputes,
+            dry_run: self.chance(5),
+            blackholes: self.chance(15) && self.can.blackholes,
+            held_community: self.chance(25) && self.can.held_community,
+            reads_preference: self.chance(10),
+            max_history: self.chance(8).then_some(2),
+            rules: if bird { rules } else { Vec::new() },
+        }
+    }
+
+    fn rule(&mut self) -> Rule {
+        let (any, likely) = (self.rng.u8(..=PREFIXES), self.prefix());
+        let rule = self.pick(&[
+            Rule::ExemptMarked,
+            Rule::ExemptPrefix(any),
+            Rule::StricterPrefix(likely),
+        ]);
+        if matches!(rule, Rule::ExemptMarked) && !self.marks.contains(&Mark::Exempt) {
+            self.marks.extend([Mark::Exempt; 2]);
+        }
+        rule
+    }
+
+    fn pacing(&mut self) -> Pacing {
+        Pacing {
+            method: self.pick(&["mrai", "ped", "pea", "adaptive", "adaptive"]),
+            matches_communities: self.chance(50),
+            urgent: self.chance(50) && self.can.urgent,
+            tells_preference: self.chance(20),
+            max_history: self.chance(8).then_some(3),
+        }
+    }
+}
+
+/// The events.
+impl Draw<'_> {
+    fn events(&mut self) {
+        let mut kinds = Vec::new();
+        for (kind, weight, percent) in KINDS {
+            if self.chance(percent) && self.is_possible(kind) {
+                kinds.extend(std::iter::repeat_n(kind, weight));
+            }
+        }
+        for neighbour in SOURCES {
+            let prefixes: Vec<_> = (0..PREFIXES).filter(|_| self.chance(45)).collect();
+            let table: Vec<_> = prefixes
+                .into_iter()
+                .map(|prefix| {
+                    let key = self.key_of(neighbour, prefix);
+                    self.change(key)
+                })
+                .collect();
+            self.events
+                .extend((!table.is_empty()).then_some(Event::Send(table)));
+        }
+        while self.events.len() < EVENTS {
+            self.recover();
+            let kind = self.pick(&kinds);
+            self.event(kind);
+        }
+        if self.plan.peering(5).conditional {
+            self.events.push(Event::AwaitConditions);
+        }
+        self.events.push(match self.plan.short_timers {
+            true => Event::Quiet,
+            false => Event::Operator(Order::Clear { prefix: None }),
+        });
+    }
+
+    fn is_possible(&self, kind: Kind) -> bool {
+        match kind {
+            Kind::Igp => self.can.is_bird,
+            Kind::Roa => self.plan.peerings.iter().any(|peering| peering.checks_roas),
+            Kind::Reboot => self.plan.restarts_gracefully,
+            Kind::Wait => self.plan.short_timers || self.plan.peering(5).conditional,
+            Kind::Type => self.can.is_bird && self.plan.is_off(),
+            Kind::Options => !self.plan.is_off(),
+            _ => true,
+        }
+    }
+
+    fn recover(&mut self) {
+        for neighbour in self.unfinished.clone() {
+            if self.chance(35) {
+                self.unfinished.remove(&neighbour);
+                self.events.push(Event::EndOfRib(neighbour));
+            }
+        }
+        for neighbour in self.down.clone() {
+            if self.chance(45) {
+                // FRR selects no route, and so passes no barrier, while it waits for End-of-RIB.
+                let end_of_rib =
+                    self.chance(65) || (self.plan.restarts_gracefully && !self.can.is_bird);
+                let forgets = self.some_prefix(30);
+                self.down.remove(&neighbour);
+                self.unfinished.extend((!end_of_rib).then_some(neighbour));
+                self.events.push(Event::Connect {
+                    neighbour,
+                    forgets,
+                    end_of_rib,
+                });
+            }
+        }
+    }
+
+    fn event(&mut self, kind: Kind) {
+        let key = self.key();
+        let source = key.neighbour;
+        let anyone = self.pick(&[source, source, source, 4, 5]);
+        let listener = self.pick(&[4, 4, 5, source]);
+        let event = match kind {
+            Kind::Change => Event::Send(vec![self.change(key)]),
+            Kind::Repeat => Event::Send(vec![self.repeat(key)]),
+            Kind::Withdraw => Event::Send(vec![Update { key, route: None }]),
+            Kind::Flap => Event::Send(self.flaps(key)),
+            Kind::Wander => {
+                Event::Send((0..self.rng.u32(2..6)).map(|_| self.change(key)).collect())
+            }
+            Kind::LoseSession => self.lose_session(anyone),
+            Kind::Refresh if self.chance(40) => Event::RequestRefresh(listener),
+            Kind::Refresh => Event::Refresh {
+                neighbour: source,
+                forgets: self.some_prefix(50),
+            },
+            Kind::Reload if self.chance(30) => Event::Operator(Order::ReloadOut(listener)),
+            Kind::Reload => Event::Operator(Order::ReloadIn(source)),
+            Kind::ImportFilter => return self.edit_import_filter(source),
+            Kind::ExportFilter => {
+                let adds_no_export = self.chance(40);
+                self.configure(Edit::ExportFilter {
+                    neighbour: listener,
+                    adds_no_export,
+                })
+            }
+            Kind::Options => {
+                let edit = self.edit_options(source, listener);
+                self.configure(edit)
+            }
+            Kind::Configure => self.configure(Edit::Nothing),
+            Kind::Clear => Event::Operator(Order::Clear {
+                prefix: self.some_prefix(60),
+            }),
+            Kind::Igp => {
+                let igp = self.pick(&[Igp::Near, Igp::Near, Igp::Far, Igp::Unreachable]);
+                Event::Operator(Order::Igp(source, igp))
+            }
+            Kind::Roa => Event::Operator(Order::ToggleRoa(key.prefix.clamp(1, 3))),
+            Kind::Local => self.local(),
+            Kind::Reboot => self.reboot(key),
+            Kind::Wait if self.plan.peering(5).conditional => Event::AwaitConditions,
+            Kind::Wait => Event::Quiet,
+            Kind::Type => Event::Operator(Order::Type(self.abbreviation())),
+        };
+        self.events.push(event);
+    }
+
+    fn prefix(&mut self) -> u8 {
+        let any = self.rng.u8(..PREFIXES);
+        self.pick(&[
+            self.favourite.1,
+            self.favourite.1,
+            self.favourite.1,
+            any,
+            any,
+        ])
+    }
+
+    fn some_prefix(&mut self, percent: u32) -> Option<u8> {
+        Some(self.prefix()).filter(|_| self.chance(percent))
+    }
+
+    fn key(&mut self) -> Key {
+        let mut choices = [&SOURCES[..], &[self.favourite.0; 2]].concat();
+        if SOURCES.iter().any(|source| !self.down.contains(source)) && self.chance(85) {
+            choices.retain(|source| !self.down.contains(source));
+        }
+        let (neighbour, prefix) = (self.pick(&choices), self.prefix());
+        self.key_of(neighbour, prefix)
+    }
+
+    fn key_of(&mut self, neighbour: usize, prefix: u8) -> Key {
+        let id = self.pick(&[1, 1, 2]) * u32::from(self.plan.peering(neighbour).sends_path_ids);
+        Key {
+            neighbour,
+            prefix,
+            id,
+        }
+    }
+
+    fn repeat(&mut self, key: Key) -> Update {
+        match self.routes.get(&key) {
+            Some(&route) => Update {
+                key,
+                route: Some(route),
+            },
+            None => self.change(key),
+        }
+    }
+
+    /// Changes one thing about the route.
+    fn change(&mut self, key: Key) -> Update {
+        let paths = if self.chance(70) { &PATHS[..5] } else { &PATHS };
+        let path = self.pick(paths);
+        let mut route = self.routes.get(&key).copied().unwrap_or(Route {
+            path,
+            ..Route::default()
+        });
+        match self.rng.u32(..20) {
+            0..4 if route.mark.is_some() => route.mark = None,
+            0..4 => route.mark = self.rng.choice(&self.marks).copied(),
+            4 => route.med = self.pick(&[None, Some(0), Some(1)]),
+            5 => route.atomic_aggregate ^= true,
+            6 => route.second_next_hop ^= true,
+            7 => route.preferred ^= true,
+            8..11 => (route.path, route.mark) = (path, None),
+            _ => route.path = path,
+        }
+        self.routes.insert(key, route);
+        Update {
+            key,
+            route: Some(route),
+        }
+    }
+
+    /// Withdraws and announces one to three routes in turn, and may leave them withdrawn.
+    fn flaps(&mut self, key: Key) -> Vec<Update> {
+        let count = self.pick(&[1, 1, 1, 2, 3]);
+        let keys = (0..count).map(|step| Key {
+            prefix: (key.prefix + step) % PREFIXES,
+            ..key
+        });
+        let up: Vec<_> = keys.map(|key| self.repeat(key)).collect();
+        let down: Vec<_> = up
+            .iter()
+            .map(|&update| Update {
+                route: None,
+                ..update
+            })
+            .collect();
+        let mut updates = [&up[..], &down].concat().repeat(self.pick(&[1, 2, 3, 3]));
+        if self.chance(80) {
+            updates.extend(up);
+        }
+        updates
+    }
+
+    fn lose_session(&mut self, neighbour: usize) -> Event {
+        self.down.insert(neighbour);
+        self.unfinished.remove(&neighbour);
+        match self.rng.u32(..10) {
+            0 | 1 => Event::Cease(neighbour),
+            2 => Event::Operator(Order::Reset(neighbour)),
+            3 if self.can.is_bird => Event::Configure {
+                edit: Edit::HoldTime(neighbour),
+                soft: false,
+            },
+            _ => Event::Crash(neighbour),
+        }
+    }
+
+    fn configure(&mut self, edit: Edit) -> Event {
+        edit.apply(&mut self.plan);
+        Event::Configure {
+            edit,
+            soft: self.chance(40),
+        }
+    }
+
+    fn edit_import_filter(&mut self, neighbour: usize) {
+        let prefix = self.prefix();
+        let rejects = self.pick(&[
+            None,
+            None,
+            Some(Rejects::Prefix(prefix)),
+            Some(Rejects::Transit(1)),
+        ]);
+        // Enough edits in a row to wrap a small counter.
+        let times = if self.chance(8) {
+            self.pick(&[30, 31, 31, 32])
+        } else {
+            1
+        };
+        let edit = Edit::ImportFilter {
+            neighbour,
+            rejects,
+            times,
+        };
+        let soft = self.chance(45) || times > 1;
+        self.events.push(Event::Configure { edit, soft });
+        if times > 1 {
+            let reload = Event::Refresh {
+                neighbour,
+                forgets: None,
+            };
+            self.events.push(reload);
+        }
+    }
+
+    fn edit_options(&mut self, source: usize, listener: usize) -> Edit {
+        let peering = self.plan.peering(listener).clone();
+        if self.chance(40)
+            && self.can.is_bird
+            && !peering.internal
+            && self.plan.peering(4).pacing.is_some()
+        {
+            return Edit::Pacing(
+                listener,
+                Some(self.pacing()).filter(|_| self.chance(85) || listener == 4),
+            );
+        }
+        let (fresh, rule) = (self.damping(), self.rule());
+        let Some(mut damping) = self.plan.damping(source).cloned() else {
+            return Edit::Damping(source, Some(fresh));
+        };
+        match self.rng.u32(..10) {
+            0 => return Edit::Damping(source, None),
+            1..4 if self.can.is_bird => damping.rules.insert(0, rule),
+            4 => damping.rules = fresh.rules,
+            5 => damping.keep = fresh.keep,
+            6 => damping.dry_run ^= true,
+            7 => damping.cut = fresh.cut,
+            _ => damping = fresh,
+        }
+        Edit::Damping(source, Some(damping))
+    }
+
+    fn local(&mut self) -> Event {
+        let local = self.pick(&[0, 1, 1]);
+        if self.chance(50) && self.can.is_bird && self.plan.locals[local].up {
+            let prepends = (self.plan.locals[local].prepends + self.pick(&[1, 2, 2])) % 4;
+            return self.configure(Edit::Prepends { local, prepends });
+        }
+        self.plan.locals[local].up ^= true;
+        Event::Operator(Order::ToggleLocal(local))
+    }
+
+    fn reboot(&mut self, key: Key) -> Event {
+        self.down.clear();
+        self.unfinished.clear();
+        let mut updates = self.flaps(key);
+        let rival = key.neighbour % SOURCES.len() + 1;
+        for step in 0..4 {
+            let key = self.key_of(rival, (key.prefix + step) % PREFIXES);
+            updates.push(self.change(key));
+        }
+        Event::Reboot(updates)
+    }
+
+    fn abbreviation(&mut self) -> String {
+        let words = self.pick(&COMMANDS).split(' ');
+        let words: Vec<_> = words
+            .map(|word| &word[..self.pick(&[1, 1, 2, 3, word.len()])])
+            .collect();
+        words.join(" ")
+    }
+}

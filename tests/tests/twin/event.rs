@@ -1,0 +1,129 @@
+//! What happens to a router. An event that does not apply, such as an update from a neighbour that
+//! is down, is skipped, so any part of a list of events is a list of events.
+
+use std::fmt;
+
+use crate::plan::{Damping, Igp, Pacing, Plan, Rejects};
+use crate::route::{Key, Route};
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub plan: Plan,
+    pub events: Vec<Event>,
+}
+
+/// An announcement, or with no route a withdrawal.
+#[derive(Clone, Copy)]
+pub struct Update {
+    pub key: Key,
+    pub route: Option<Route>,
+}
+
+/// A bare number is a neighbour's.
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// Updates of one neighbour, in one write.
+    Send(Vec<Update>),
+    /// The connection breaks, which starts a graceful restart if one was agreed.
+    Crash(usize),
+    Cease(usize),
+    /// The neighbour comes back with its routes, less those of one prefix.
+    Connect {
+        neighbour: usize,
+        forgets: Option<u8>,
+        end_of_rib: bool,
+    },
+    EndOfRib(usize),
+    /// The neighbour sends its routes again unasked, as an enhanced refresh.
+    Refresh {
+        neighbour: usize,
+        forgets: Option<u8>,
+    },
+    RequestRefresh(usize),
+    Operator(Order),
+    /// A new configuration. If it is soft, routes do not pass the new filters until they next come.
+    Configure {
+        edit: Edit,
+        soft: bool,
+    },
+    /// The router restarts, and these arrive before End-of-RIB, but for the last, which follows it.
+    Reboot(Vec<Update>),
+    /// Time passes until nothing is held or paced.
+    Quiet,
+    /// Time passes until the twin has acted on the conditions of its advertisements.
+    AwaitConditions,
+}
+
+/// What the operator or the IGP does with no new configuration.
+#[derive(Clone, Debug)]
+pub enum Order {
+    Reset(usize),
+    ReloadIn(usize),
+    ReloadOut(usize),
+    Clear {
+        prefix: Option<u8>,
+    },
+    Igp(usize, Igp),
+    ToggleRoa(u8),
+    /// Takes one of `LOCALS` up or down.
+    ToggleLocal(usize),
+    /// A shortened command, for the real client.
+    Type(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Edit {
+    Nothing,
+    ImportFilter {
+        neighbour: usize,
+        rejects: Option<Rejects>,
+        times: u16,
+    },
+    ExportFilter {
+        neighbour: usize,
+        adds_no_export: bool,
+    },
+    Damping(usize, Option<Damping>),
+    Pacing(usize, Option<Pacing>),
+    Prepends {
+        local: usize,
+        prepends: usize,
+    },
+    HoldTime(usize),
+}
+
+impl Edit {
+    pub fn apply(&self, plan: &mut Plan) {
+        match self.clone() {
+            Self::Nothing => {}
+            Self::ImportFilter {
+                neighbour, rejects, ..
+            } => {
+                let filter = &mut plan.peering_mut(neighbour).import_filter;
+                filter.revision += 1;
+                filter.rejects = rejects;
+            }
+            Self::ExportFilter {
+                neighbour,
+                adds_no_export,
+            } => {
+                let filter = &mut plan.peering_mut(neighbour).export_filter;
+                filter.revision += 1;
+                filter.adds_no_export = adds_no_export;
+            }
+            Self::Damping(neighbour, damping) => plan.peering_mut(neighbour).damping = damping,
+            Self::Pacing(neighbour, pacing) => plan.peering_mut(neighbour).pacing = pacing,
+            Self::Prepends { local, prepends } => plan.locals[local].prepends = prepends,
+            Self::HoldTime(neighbour) => plan.peering_mut(neighbour).restarts += 1,
+        }
+    }
+}
+
+impl fmt::Debug for Update {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.route {
+            Some(route) => write!(f, "{:?} via {route:?}", self.key),
+            None => write!(f, "{:?} withdrawn", self.key),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Each patched daemon beside its stock twin, under the same random configuration and events.
+//! docs/twin.md says what is drawn, what is checked, and how to run a seed again.
+
+mod bgpd;
+mod bird;
+mod daemon;
+mod draw;
+mod event;
+mod ledger;
+mod plan;
+mod promises;
+mod route;
+mod run;
+mod shrink;
+mod side;
+mod snapshot;
+mod trial;
+
+use std::time::{Duration, Instant};
+
+use flapdamp_tests::{BIRD2, BIRD3};
+
+use bgpd::Frrs;
+use bird::Birds;
+use daemon::Pair;
+use trial::{Trials, setting};
+
+/// The seeds of `make test`, unless `TWIN_SEEDS` names others.
+const SEEDS: [u64; 4] = [1, 2, 3, 4];
+
+/// A soak under AddressSanitizer starts this much further on, so as not to repeat the plain one.
+const SANITIZED_SEEDS: u64 = 1_000_000;
+
+/// A piece of configuration, if the condition holds.
+fn when(condition: bool, text: impl AsRef<str>) -> String {
+    if condition {
+        format!("{} ", text.as_ref())
+    } else {
+        String::new()
+    }
+}
+
+fn a_few_seeds(pair: &dyn Pair) {
+    let seeds = setting::<String>("TWIN_SEEDS").map_or(SEEDS.to_vec(), |list| {
+        list.split(',')
+            .map(|seed| seed.parse().expect("TWIN_SEEDS is a list such as 7,12"))
+            .collect()
+    });
+    let mut trials = Trials::new(pair);
+    seeds.into_iter().for_each(|seed| trials.try_seed(seed));
+    trials.conclude();
+}
+
+fn soak(pair: &dyn Pair) {
+    let end = Instant::now() + Duration::from_secs(setting("TWIN_SECONDS").unwrap_or(3600));
+    let first = setting("TWIN_FIRST_SEED").unwrap_or(1)
+        + if pair.is_sanitized() {
+            SANITIZED_SEEDS
+        } else {
+            0
+        };
+    let mut trials = Trials::new(pair);
+    (first..)
+        .take_while(|_| Instant::now() < end)
+        .for_each(|seed| trials.try_seed(seed));
+    trials.conclude();
+}
+
+macro_rules! twin_tests {
+    ($($name:ident: $pair:expr $(, $sanitized:expr)?;)+) => {$(
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn keeps_the_promises() {
+                a_few_seeds(&$pair);
+            }
+
+            #[test]
+            #[ignore = "takes an hour: make soak"]
+            fn soaks() {
+                soak(&$pair);
+            }
+
+            $(
+                #[test]
+                #[ignore = "takes an hour: make soak"]
+                fn soaks_under_asan() {
+                    soak(&$sanitized);
+                }
+            )?
+        }
+    )+};
+}
+
+twin_tests! {
+    bird2: Birds::new(BIRD2), Birds::new(BIRD2.asan());
+    bird3: Birds::new(BIRD3), Birds::new(BIRD3.asan());
+    frr: Frrs::new();
+}
