@@ -5,7 +5,6 @@ use std::ops::Range;
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 /// Distinct to most colour-blind readers too. Further series reuse them with hollow marks.
 const COLOURS: [RGBColor; 8] = [
@@ -20,6 +19,14 @@ const COLOURS: [RGBColor; 8] = [
 ];
 const GREY: RGBColor = RGBColor(120, 120, 120);
 const FONT: (&str, u32) = ("sans-serif", 15);
+const LINE_HEIGHT: i32 = 18;
+const LEGEND_INDENT: i32 = 20;
+
+struct LegendEntry {
+    name: String,
+    at: (i32, i32),
+    style: ShapeStyle,
+}
 
 pub struct Series {
     pub name: String,
@@ -48,24 +55,45 @@ impl Chart {
         (span(points().map(|&(x, _)| x)), span(ys))
     }
 
-    /// A whole SVG document, which can also stand inside a page.
+    /// A whole SVG document, which can also stand inside a page. The legend adds to its height.
     pub fn svg(&self, width: u32, height: u32) -> Result<String> {
+        let legend = self.legend(width as i32);
+        let legend_height = legend.last().map_or(0, |entry| entry.at.1 + LINE_HEIGHT);
         let mut svg = String::new();
         {
-            let area = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
+            let size = (width, height + legend_height as u32);
+            let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
             area.fill(&WHITE)?;
-            let longest = self.series.iter().map(|s| s.name.chars().count()).max();
-            let legend_width = (30 + 7 * longest.unwrap_or(0) as u32).min(width / 2);
-            let (plot, legend) = area.split_horizontally(width - legend_width);
+            let (plot, below) = area.split_vertically(height);
             self.draw_plot(&plot)?;
-            for (index, series) in self.series.iter().enumerate() {
-                let y = 20 + 18 * index as i32;
-                legend.draw(&Circle::new((8, y), 5, mark_style(index)))?;
-                legend.draw(&Text::new(series.name.as_str(), (20, y - 5), FONT))?;
+            for LegendEntry { name, at, style } in legend {
+                below.draw(&Circle::new((at.0, at.1 + 5), 5, style))?;
+                below.draw(&Text::new(name, (at.0 + 10, at.1), FONT))?;
             }
             area.present()?;
         }
         Ok(svg)
+    }
+
+    /// The series that have points, then the levels, as many to a line as fit.
+    /// Levels are named here since in the plot their labels would run into each other.
+    fn legend(&self, width: i32) -> Vec<LegendEntry> {
+        let series = self.series.iter().enumerate();
+        let series = series.filter(|(_, series)| !series.points.is_empty());
+        let series = series.map(|(index, series)| (series.name.clone(), mark_style(index)));
+        let levels = self.levels.iter().enumerate();
+        let levels = levels.map(|(index, (name, at))| (format!("{name} {at}"), level_style(index)));
+        let mut next = (LEGEND_INDENT, 0);
+        let place = |(name, style): (String, ShapeStyle)| {
+            let length = 28 + 7 * name.chars().count() as i32;
+            if next.0 > LEGEND_INDENT && next.0 + length > width {
+                next = (LEGEND_INDENT, next.1 + LINE_HEIGHT);
+            }
+            let at = next;
+            next.0 += length;
+            LegendEntry { name, at, style }
+        };
+        series.chain(levels).map(place).collect()
     }
 
     fn draw_plot(&self, area: &DrawingArea<SVGBackend<'_>, Shift>) -> Result<()> {
@@ -107,13 +135,9 @@ impl Chart {
                 plot.draw_series(points.map(|point| Circle::new(point, radius, style)))?;
             }
         }
-        let below_right = Pos::new(HPos::Right, VPos::Top);
-        let level_style = FONT.into_font().color(&GREY).pos(below_right);
-        for (name, level) in &self.levels {
-            let ends = [(x.start, *level), (x_end, *level)];
-            plot.draw_series(DashedLineSeries::new(ends, 5, 4, GREY.into()))?;
-            let label = Text::new(name.clone(), (-4, 2), level_style.clone());
-            plot.draw_series([EmptyElement::at(ends[1]) + label])?;
+        for (index, &(_, level)) in self.levels.iter().enumerate() {
+            let ends = [(x.start, level), (x_end, level)];
+            plot.draw_series(DashedLineSeries::new(ends, 5, 4, level_style(index)))?;
         }
         Ok(())
     }
@@ -166,6 +190,11 @@ fn mark_style(index: usize) -> ShapeStyle {
         true => colour.filled(),
         false => colour.stroke_width(2),
     }
+}
+
+/// The colours that follow the first series', since a chart with levels has only the one.
+fn level_style(index: usize) -> ShapeStyle {
+    COLOURS[(1 + index) % COLOURS.len()].filled()
 }
 
 /// `2.5`, `40k`, `1.2M`.

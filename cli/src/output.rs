@@ -42,3 +42,15 @@ pub fn printable(text: &str) -> String {
     };
     text.chars().map(spell).collect()
 }
+
+/// `text` in lines that fit a terminal of 80 columns.
+pub fn wrap(text: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < 79 => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines.join("\n")
+}

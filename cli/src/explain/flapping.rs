@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::net::Ipv4Addr;
 
-use damping_core::{Algorithm, Config, Prefix, RouteId, Time, Value};
+use damping_core::{Config, Prefix, RouteId, Time, Value};
 
 use crate::model::{Content, Entry, Model, RouteLog, Run, Setup};
 use crate::policy::Policy;
@@ -49,7 +49,7 @@ impl Flap {
 }
 
 /// A neighbour whose route flaps, beside one whose route to the same prefix is steady.
-struct Bench {
+struct Trial {
     model: Model,
     flap: Flap,
     interval_millis: u64,
@@ -72,13 +72,11 @@ fn route() -> RouteId {
     prefix.expect("24 bits fit an IPv4 address").into()
 }
 
-impl Bench {
+impl Trial {
     fn new(policy: &Policy, flap: Flap, interval: u32) -> Self {
         let mut model = Model::new(
             std::slice::from_ref(policy),
-            Setup {
-                log: Some(RouteLog::of_everything()),
-            },
+            Setup::logging(RouteLog::of_everything()),
         );
         model.advance(Time::ZERO);
         for peer in [FLAPPING, STEADY] {
@@ -142,8 +140,8 @@ impl Bench {
     /// The fewest flaps that get the route suppressed.
     fn flaps_to_suppress(policy: &Policy, flap: Flap, interval: u32) -> Option<u32> {
         let suppresses = |flaps| {
-            let mut bench = Self::new(policy, flap, interval).after(flaps);
-            bench.suppression().is_some()
+            let mut trial = Self::new(policy, flap, interval).after(flaps);
+            trial.suppression().is_some()
         };
         policy.damping.as_ref()?;
         // Not simply the flap that does it: a window's verdict comes after its flaps.
@@ -180,7 +178,7 @@ pub fn explain(
         writeln!(out, "{}", pacing_table(policy, flap, &intervals))?;
     }
     let interval = interval.unwrap_or(CHARTED_INTERVAL);
-    let flaps = flaps.or_else(|| Bench::flaps_to_suppress(policy, flap, interval));
+    let flaps = flaps.or_else(|| Trial::flaps_to_suppress(policy, flap, interval));
     chart(policy, flap, interval, flaps.unwrap_or(CHARTED_FLAPS), out)
 }
 
@@ -197,9 +195,9 @@ fn settings(policy: &Policy) -> Table {
 
 fn describe_limits(config: &Config, out: &mut dyn Write) -> io::Result<()> {
     let p = config.parameters();
-    match p.algorithm {
-        Algorithm::RfdPlusWindow => write!(out, "The penalty is an average, with no ceiling. ")?,
-        _ => write!(out, "The penalty's ceiling is {}. ", p.max_penalty)?,
+    match p.algorithm.reads("max_penalty") {
+        false => write!(out, "The penalty is an average, with no ceiling. ")?,
+        true => write!(out, "The penalty's ceiling is {}. ", p.max_penalty)?,
     }
     let hold = duration(p.tmax_hold.into());
     writeln!(out, "A route returns within {hold} of its last flap.")?;
@@ -221,8 +219,8 @@ fn suppression_table(policy: &Policy, flap: Flap, intervals: &[u32]) -> Table {
         "then, if quiet,\nsuppressed for",
     ]);
     for &interval in intervals {
-        let outcome = Bench::flaps_to_suppress(policy, flap, interval).and_then(|flaps| {
-            let (from, to) = Bench::new(policy, flap, interval)
+        let outcome = Trial::flaps_to_suppress(policy, flap, interval).and_then(|flaps| {
+            let (from, to) = Trial::new(policy, flap, interval)
                 .after(flaps)
                 .suppression()?;
             Some([count(flaps.into()), duration(to.since(from).as_secs_f64())])
@@ -235,24 +233,24 @@ fn suppression_table(policy: &Policy, flap: Flap, intervals: &[u32]) -> Table {
 
 fn pacing_table(policy: &Policy, flap: Flap, intervals: &[u32]) -> Table {
     let updates = format!("updates out\nfor {PACED_FLAPS} flaps");
-    let mut table = Table::new(["interval", &updates, "saved", "longest\nstale"]);
+    let mut table = Table::new(["interval", &updates, "saved", "longest\nwait"]);
     for &interval in intervals {
-        let mut bench = Bench::new(policy, flap, interval).after(PACED_FLAPS);
-        bench.suppression();
-        let (received, sent) = updates_in_and_out(&bench);
+        let mut trial = Trial::new(policy, flap, interval).after(PACED_FLAPS);
+        trial.suppression();
+        let (received, sent) = updates_in_and_out(&trial);
         table.row([
             duration(interval.into()),
             count(sent),
             percent(1.0 - sent as f64 / received as f64),
-            duration(bench.run().ledger.longest_stale_millis as f64 / 1000.0),
+            duration(trial.run().delivery(0).longest_stale_millis as f64 / 1000.0),
         ]);
     }
     table
 }
 
-fn updates_in_and_out(bench: &Bench) -> (u64, u64) {
-    let sent = bench.run().ledger.account(0).map(|a| a.updates_out);
-    (bench.model.routes[0].updates, sent.unwrap_or(0))
+fn updates_in_and_out(trial: &Trial) -> (u64, u64) {
+    let sent = trial.run().delivery(0).updates;
+    (trial.model.routes[0].updates(), sent)
 }
 
 fn chart(
@@ -262,7 +260,7 @@ fn chart(
     flaps: u32,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let flapped = || Bench::new(policy, flap, interval).after(flaps);
+    let flapped = || Trial::new(policy, flap, interval).after(flaps);
     let mut whole = flapped();
     let suppression = whole.suppression();
     let (received, sent) = updates_in_and_out(&whole);

@@ -25,7 +25,9 @@ Examples:
   flapdamp explain --policy adaptive --interval 20 --flaps 100
       What export pacing makes of 100 changes
   flapdamp explain --policy rfc7196 --prefix 203.0.113.0/24 --peer AS64500 updates/
-      One recorded route, event by event";
+      One recorded route, event by event
+  flapdamp explain -p adaptive --prefix 203.0.113.7 --verbose updates/
+      Every event of every route that covers an address";
 
 /// Show how a policy treats a flapping route, or one route of a trace event by event
 #[derive(clap::Args)]
@@ -40,7 +42,7 @@ pub struct Args {
     files: Vec<PathBuf>,
 
     /// The policy to explain, such as rfc7196,half_time=1800; may be repeated
-    #[arg(long = "policy", value_name = "NAME", default_value = "epfl", long_help = policy::HELP)]
+    #[arg(short, long = "policy", value_name = "NAME", default_value = "epfl", long_help = policy::HELP)]
     policies: Vec<Policy>,
 
     /// The time from one flap to the next [default: several, with a chart for 60]
@@ -57,9 +59,13 @@ pub struct Args {
     #[arg(long, value_name = "KIND", conflicts_with = "files")]
     flap: Option<Flap>,
 
-    /// A table dump (TABLE_DUMP_V2) with the routes that were there at the start
+    /// A table dump with the routes that were there at the start
     #[arg(long = "rib", value_name = "FILE", requires = "files")]
     ribs: Vec<PathBuf>,
+
+    /// Tell every event of every route that matches, however many there are
+    #[arg(short, long, requires = "files")]
+    verbose: bool,
 
     #[command(flatten)]
     filter: Filter,
@@ -69,7 +75,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
     args.policies.iter().for_each(Policy::warn);
     if !args.files.is_empty() {
         let trace = Trace::open(&args.files, &args.ribs)?;
-        return story::tell(trace, &args.policies, &args.filter, out);
+        return story::tell(trace, &args.policies, &args.filter, args.verbose, out);
     }
     for (index, policy) in args.policies.iter().enumerate() {
         if index > 0 {

@@ -1,5 +1,6 @@
-//! A recorded route, event by event.
+//! Recorded routes, event by event.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -13,21 +14,27 @@ use crate::model::{
 use crate::policy::Policy;
 use crate::table::Table;
 use crate::trace::{Filter, PrefixPattern, Trace};
-use crate::units::{date_time, duration, plural};
+use crate::units::{count, date_time, duration, plural};
+
+/// Without `--verbose`: how many routes are listed, and how many of them are told.
+const ROUTES_LISTED: usize = 20;
+const ROUTES_TOLD: usize = 2;
+/// Without `--verbose`: how many events are shown at each end of a story, and around each of
+/// its first few turns between suppressed and not.
+const EVENTS_AT_ENDS: usize = 5;
+const EVENTS_AROUND_TURNS: usize = 2;
+const TURNS_SHOWN: usize = 4;
 
 pub fn tell(
     trace: Trace,
     policies: &[Policy],
     filter: &Filter,
+    verbose: bool,
     out: &mut dyn Write,
 ) -> Result<ExitCode> {
-    let mut model = Model::new(
-        policies,
-        Setup {
-            log: Some(RouteLog::of_everything()),
-        },
-    );
+    let mut model = Model::new(policies, Setup::logging(RouteLog::of_everything()));
     let summary = model.replay(trace.with_progress_bar(), &with_context(filter, policies))?;
+    summary.print_remarks();
     let origin = summary
         .span
         .map_or(Time::ZERO, |(start, _)| engine_time(start));
@@ -49,8 +56,14 @@ pub fn tell(
             );
             stories.entry(key).or_default().push(entry);
         }
-        for ((_, _, index), entries) in stories {
-            tell_one(run, routes, index, &entries, origin, out)?;
+        let mut stories: Vec<Vec<&Entry>> = stories.into_values().collect();
+        if !verbose && stories.len() > ROUTES_TOLD {
+            stories.sort_by_key(|entries| Reverse(routes[entries[0].route].updates()));
+            list(run, routes, &stories, out)?;
+            stories.truncate(ROUTES_TOLD);
+        }
+        for entries in stories {
+            tell_one(run, routes, &entries, origin, verbose, out)?;
         }
     }
     Ok(summary.exit_code())
@@ -74,24 +87,80 @@ fn with_context(filter: &Filter, policies: &[Policy]) -> Filter {
     }
 }
 
+fn route_name(routes: &Routes, index: RouteIndex) -> String {
+    let destination = routes.networks[routes[index].network()].destination();
+    match (routes.id(index).path_id, routes.peer(index)) {
+        (0, peer) => format!("{destination} from {peer}"),
+        (path_id, peer) => format!("{destination} path {path_id} from {peer}"),
+    }
+}
+
+/// A line for each route.
+fn list(
+    run: &Run,
+    routes: &Routes,
+    stories: &[Vec<&Entry>],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut table = Table::new(["route", "updates\nin", "out", "suppressions", "hidden"]);
+    for index in stories.iter().take(ROUTES_LISTED).map(|s| s[0].route) {
+        let holds = run.holds.route(index);
+        table.row([
+            route_name(routes, index),
+            count(routes[index].updates()),
+            count(run.delivery(index).updates),
+            count(holds.suppressions),
+            duration(holds.hidden_millis as f64 / 1000.0),
+        ]);
+    }
+    let all = plural(stories.len() as u64, "route");
+    write!(
+        out,
+        "# {all} under {}, the busiest first\n{table}",
+        run.policy.name
+    )?;
+    if stories.len() > ROUTES_LISTED {
+        writeln!(out, "... and {} more", stories.len() - ROUTES_LISTED)?;
+    }
+    writeln!(
+        out,
+        "\nThe first {ROUTES_TOLD} follow; --peer chooses another, and --verbose tells all.\n"
+    )
+}
+
+/// Which events a folded story keeps.
+fn unfolded(entries: &[&Entry]) -> Vec<bool> {
+    let count = entries.len();
+    let turns = (1..count).filter(|&at| entries[at].suppressed != entries[at - 1].suppressed);
+    let turns: Vec<usize> = turns.take(TURNS_SHOWN).collect();
+    let is_kept = |at: usize| {
+        let is_at_end = at < EVENTS_AT_ENDS || at + EVENTS_AT_ENDS >= count;
+        is_at_end || (turns.iter()).any(|&turn| turn.abs_diff(at) <= EVENTS_AROUND_TURNS)
+    };
+    // Folding a short story would save nothing.
+    let is_short = count <= 4 * EVENTS_AT_ENDS;
+    (0..count).map(|at| is_short || is_kept(at)).collect()
+}
+
 fn tell_one(
     run: &Run,
     routes: &Routes,
-    index: RouteIndex,
     entries: &[&Entry],
     origin: Time,
+    verbose: bool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (id, peer) = (routes.id(index), routes.peer(index));
-    let account = run.ledger.account(index).cloned().unwrap_or_default();
+    let index = entries[0].route;
+    let holds = run.holds.route(index);
     writeln!(
         out,
-        "# {id} from {peer}, under {}\n{} in, {} out; {}; hidden for {}\n",
+        "# {}, under {}\n{} in, {} out; {}; hidden for {}\n",
+        route_name(routes, index),
         run.policy.name,
-        plural(routes[index].updates, "update"),
-        account.updates_out,
-        plural(account.suppressions, "suppression"),
-        duration(account.hidden_millis as f64 / 1000.0)
+        plural(routes[index].updates(), "update"),
+        count(run.delivery(index).updates),
+        plural(holds.suppressions, "suppression"),
+        duration(holds.hidden_millis as f64 / 1000.0)
     )?;
     let headings = [
         "time (UTC)",
@@ -103,12 +172,24 @@ fn tell_one(
         "AS path",
     ];
     let mut table = Table::new(headings).text_columns(headings.len());
-    let mut was_suppressed = false;
-    for entry in entries {
-        table.row(cells(entry, was_suppressed));
+    let (mut was_suppressed, mut folded, mut has_folds) = (false, 0, false);
+    for (entry, is_kept) in entries.iter().zip(unfolded(entries)) {
+        if verbose || is_kept {
+            if folded > 0 {
+                table.row([format!("... {} more", count(std::mem::take(&mut folded)))]);
+            }
+            table.row(cells(entry, was_suppressed));
+        } else {
+            (folded, has_folds) = (folded + 1, true);
+        }
         was_suppressed = entry.suppressed;
     }
-    writeln!(out, "{table}")?;
+    let hint = if has_folds {
+        "--verbose shows every event.\n"
+    } else {
+        ""
+    };
+    writeln!(out, "{table}{hint}")?;
     let penalties = run.log.as_ref().and_then(|d| d.penalties.get(&index));
     match penalties.and_then(|series| super::penalty_chart(&run.policy, series, origin)) {
         Some(chart) => writeln!(out, "{chart}"),

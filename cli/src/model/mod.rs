@@ -2,21 +2,26 @@
 //!
 //! The routes are stored once. Each policy has an engine for every neighbour, as the daemon has.
 
+mod best_path;
 mod content;
+mod customer;
+mod delivery;
+mod events;
+mod holds;
 mod host;
-mod ledger;
 mod route_log;
 mod routes;
 mod run;
 mod runs;
 mod series;
+mod stopwatch;
 
 use anyhow::Result;
 use damping_core::{RouteId, Time};
 use foldhash::HashMap;
 
-pub use content::{Content, Preference};
-pub use ledger::{Convergence, Ledger};
+pub use content::Content;
+pub use delivery::Convergence;
 pub use route_log::{Action, Cause, Entry, RouteLog};
 pub use routes::{RouteIndex, Routes};
 pub use run::Run;

@@ -1,4 +1,4 @@
-//! A close record of every route under one policy, for runs with few routes.
+//! Every event and the penalty of each route under one policy. Meant for runs with few routes.
 
 use std::collections::BTreeMap;
 

@@ -10,7 +10,7 @@ use super::content::Content;
 use crate::trace::{Destination, Peer};
 
 /// Updates this far apart have different causes (Wang et al., section 2).
-const BURST_GAP_MILLIS: u64 = 300_000;
+pub(super) const BURST_GAP_MILLIS: u64 = 300_000;
 
 /// Routes are numbered as they appear, so that policies can keep their state in vectors.
 pub type RouteIndex = u32;

@@ -5,9 +5,11 @@ use std::ops::Deref;
 use damping_core::Time;
 
 use super::content::Content;
+use super::customer::Baseline;
+use super::events::{Explorations, Repeats};
 use super::route_log::RouteLog;
 use super::routes::{Burst, RouteIndex, Routes};
-use super::run::Run;
+use super::run::{Change, Run};
 use crate::policy::Policy;
 
 /// What to model and record, beside the policies.
@@ -15,9 +17,24 @@ use crate::policy::Policy;
 pub struct Setup {
     /// Each policy gets a copy.
     pub log: Option<RouteLog>,
+    /// Pass on the best route to each prefix, and not each neighbour's routes by themselves.
+    pub best_path: bool,
+}
+
+impl Setup {
+    pub fn logging(log: RouteLog) -> Self {
+        Self {
+            log: Some(log),
+            best_path: false,
+        }
+    }
 }
 
 pub struct Runs {
+    /// `None` unless the best paths are chosen.
+    pub baseline: Option<Baseline>,
+    pub explorations: Explorations,
+    repeats: Repeats,
     runs: Vec<Run>,
 }
 
@@ -31,8 +48,11 @@ impl Deref for Runs {
 
 impl Runs {
     pub(super) fn new(policies: &[Policy], setup: Setup) -> Self {
-        let run = |policy: &Policy| Run::new(policy.clone(), setup.log.clone());
+        let run = |policy: &Policy| Run::new(policy.clone(), &setup);
         Self {
+            baseline: setup.best_path.then(Baseline::default),
+            explorations: Explorations::default(),
+            repeats: Repeats::default(),
             runs: policies.iter().map(run).collect(),
         }
     }
@@ -53,8 +73,26 @@ impl Runs {
         ended_burst: Option<Burst>,
         now: Time,
     ) {
+        let new = routes[index].content.as_ref();
+        self.explorations.observe(index, old, new);
+        let change = Change {
+            index,
+            old,
+            ended_burst,
+            is_repeat: self.repeats.observe(index, old, new, ended_burst.is_some()),
+        };
+        self.update_baseline(routes, index, now);
         for run in &mut self.runs {
-            run.update(routes, index, old, ended_burst, now);
+            run.update(routes, &change, now);
+        }
+    }
+
+    fn update_baseline(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
+        let baseline = self.baseline.as_mut();
+        if let Some(ended) = baseline.and_then(|baseline| baseline.update(routes, index, now)) {
+            for customer in self.runs.iter_mut().flat_map(|run| &mut run.customer) {
+                customer.end_burst(ended, now);
+            }
         }
     }
 
@@ -67,6 +105,9 @@ impl Runs {
 
     /// The route was there before the trace began.
     pub(super) fn preload(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
+        if let Some(baseline) = &mut self.baseline {
+            baseline.preload(routes, index);
+        }
         for run in &mut self.runs {
             run.preload(routes, index, now);
         }
@@ -80,6 +121,9 @@ impl Runs {
         lost: &[RouteIndex],
         now: Time,
     ) {
+        for &index in lost {
+            self.update_baseline(routes, index, now);
+        }
         for run in &mut self.runs {
             run.lose_session(routes, neighbour, lost, now);
         }
@@ -95,7 +139,7 @@ impl Runs {
     /// Counts whatever is still going on as far as `now`.
     pub(super) fn finish(&mut self, routes: &Routes, now: Time) {
         for run in &mut self.runs {
-            run.finish(routes, now);
+            run.finish(routes, self.baseline.as_ref(), now);
         }
     }
 }

@@ -3,154 +3,164 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use damping_core::{RouteId, Time};
+use damping_core::Time;
 
-use super::report::{PolicyReport, Report, RouteReport};
-use super::tables;
-use crate::chart::{Chart, Series};
+use super::report::Report;
+use super::rows::Row;
+use super::{charts, sentences, tables};
+use crate::chart::Chart;
 use crate::model::{Model, Routes, Run};
-use crate::table::escape_html;
-use crate::trace::{Filter, Peer};
+use crate::table::{Table, escape_html};
+use crate::trace::Filter;
+use crate::units::{duration, plural};
 
-/// More curves than this cannot be told apart.
-const MOST_CURVES: usize = 5;
-const MINUTES: &str = "minutes into the trace";
+/// Two fit side by side, and one is still legible on a phone.
+const CHART_SIZE: (u32, u32) = (500, 300);
 
 /// Selects the routes whose penalties the page draws, if there are any.
-pub fn curve_filter(report: &Report, filter: &Filter) -> Option<Filter> {
-    let drawn = report.policies.iter().flat_map(drawn_routes);
-    let patterns = drawn.map(|route| route.prefix.into());
-    let filter = Filter {
-        prefixes: patterns.collect(),
-        ..filter.clone()
-    };
-    (!filter.prefixes.is_empty()).then_some(filter)
+pub fn examples_filter(rows: &[Row<'_>], filter: &Filter) -> Option<Filter> {
+    let examples = rows.iter().flat_map(|row| &row.report.examples);
+    let prefixes: Vec<_> = examples
+        .map(|(_, route)| route.prefix.prefix.into())
+        .collect();
+    (!prefixes.is_empty()).then(|| filter.with_prefixes(prefixes))
 }
 
-fn drawn_routes(policy: &PolicyReport) -> impl Iterator<Item = &RouteReport> {
-    policy.worst_routes.iter().take(MOST_CURVES)
-}
-
-/// `watched` is a replay of the routes that [`curve_filter`] selects, with a log.
-pub fn page(report: &Report, filter: &Filter, watched: &Model) -> Result<String> {
+/// `examples` is a replay of what [`examples_filter`] selects, with a logged run for each row.
+pub fn page(
+    report: &Report,
+    rows: &[Row<'_>],
+    filter: &Filter,
+    examples: &Model,
+) -> Result<String> {
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>flapdamp replay</title>\n<style>\n{}</style>\n\
-         <h1>What damping would have done</h1>\n",
+         <h1>What each policy would have done</h1>\n",
         include_str!("page.css")
     );
-    let mut overview = tables::overview(report);
-    overview.extend(Some(filter.to_string()).filter(|options| !options.is_empty()));
-    writeln!(page, "<p>{}</p>", lines(overview))?;
-    page += &row([
-        tables::comparison(report).html(),
-        tables::timing(report).html(),
-    ]);
-    page += &row([
-        figure(
-            "Updates saved against reachability lost",
-            &trade_off(report),
-            570,
-        )?,
-        figure("Suppressed routes over time", &over_time(report), 570)?,
-    ]);
-    writeln!(page, "<p>{}</p>", lines(tables::GLOSSARY.lines()))?;
+    page += &answer(report, rows, filter)?;
 
+    page += "<h2>Where the savings come from</h2>\n";
+    let caption = "The saving without the busiest prefixes";
+    let chart = figure(caption, &charts::without_the_busiest(rows))?;
+    page += &side_by_side([chart, table(tables::busiest_prefixes(report))]);
+    page += &side_by_side([table(tables::neighbours(rows))]);
+
+    page += "<h2>In detail</h2>\n";
+    let chart = figure("Suppressed routes", &charts::suppressed_over_time(rows))?;
+    page += &side_by_side(tables::details(rows).map(table).chain([chart]));
+    page += &paragraph(sentences::GLOSSARY);
+
+    page += "<h2>Each policy</h2>\n";
     let origin = Time::from_secs(report.start.unwrap_or(0));
-    for (policy, run) in report.policies.iter().zip(watched.runs.iter()) {
-        writeln!(page, "<h2>{}</h2>", escape_html(&policy.name))?;
-        let bird_conf = escape_html(&policy.bird_conf.join("\n"));
-        writeln!(page, "<pre>{bird_conf}</pre>")?;
-        page += &row(tables::worst(policy).map(|table| table.html()));
-        let curves = curves(policy, run, &watched.routes, origin);
-        if !curves.series.is_empty() {
-            page += &figure("Penalties of the worst routes", &curves, 1170)?;
-        }
+    for (rank, (row, run)) in rows.iter().zip(examples.runs.iter()).enumerate() {
+        let open = if rank == 0 { " open" } else { "" };
+        let label = escape_html(&row.label);
+        let body = one_policy(row, run, &examples.routes, origin)?;
+        writeln!(
+            page,
+            "<details{open}><summary>{label}</summary>\n{body}</details>"
+        )?;
     }
+
     page += "<h2>Input</h2>\n";
-    let faults = lines(report.faults.iter().map(ToString::to_string));
-    let files = lines(&report.files);
-    writeln!(page, "<p>{faults}</p>")?;
+    let faults = report.faults.iter().map(ToString::to_string);
+    let input = sentences::input(report).into_iter();
+    page += &paragraph(input.chain(report.notes.clone()).chain(faults));
+    let files = paragraph(&report.files);
     writeln!(
         page,
-        "<details><summary>Files</summary><p>{files}</p></details>\n</html>"
+        "<details><summary>Files</summary>{files}</details>\n</html>"
     )?;
     Ok(page)
 }
 
-fn lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let escaped = lines.into_iter().map(|line| escape_html(line.as_ref()));
-    escaped.collect::<Vec<_>>().join("<br>\n")
+/// The first screen.
+fn answer(report: &Report, rows: &[Row<'_>], filter: &Filter) -> Result<String> {
+    let options = Some(filter.to_string()).filter(|options| !options.is_empty());
+    let mut html = paragraph(sentences::overview(report).into_iter().chain(options));
+    for warning in &report.warnings {
+        writeln!(
+            html,
+            "<p class=\"warning\">Warning: {}</p>",
+            escape_html(warning)
+        )?;
+    }
+    let mut configurations = Vec::new();
+    if let Some(found) = &report.recommendation {
+        let verdict;
+        (verdict, configurations) = sentences::recommendation(report, found);
+        html += &paragraph([verdict]);
+    }
+    let comparison = format!(
+        "<div class=\"answer\">{}{}{}</div>\n",
+        table(tables::comparison(rows)),
+        paragraph(sentences::key(report, rows)),
+        paragraph(sentences::spread(report, rows))
+    );
+    let chart = figure(
+        "Updates saved against prefixes lost",
+        &charts::trade_off(rows),
+    )?;
+    html += &side_by_side([comparison, chart]);
+    Ok(html + &side_by_side(configurations.iter().map(|lines| listing(lines))))
 }
 
-fn row(parts: impl IntoIterator<Item = String>) -> String {
+fn one_policy(row: &Row<'_>, run: &Run, routes: &Routes, origin: Time) -> Result<String> {
+    let policy = row.report;
+    let bird = Some(("# BIRD", &policy.bird_conf));
+    let frr = policy.frr_conf.as_ref().map(|lines| ("! FRR", lines));
+    let listings = bird.into_iter().chain(frr).filter(|(_, l)| !l.is_empty());
+    let listings =
+        listings.map(|(title, lines)| listing(&[&[title.to_owned()], &lines[..]].concat()));
+    let mut figures = Vec::new();
+    for (reason, route) in &policy.examples {
+        let effect = route.effect;
+        let mut caption = format!(
+            "{reason}: {} in, {} out",
+            plural(effect.updates_in, "update"),
+            effect.updates_out
+        );
+        if effect.hidden_seconds > 0.0 {
+            write!(caption, ", hidden {}", duration(effect.hidden_seconds))?;
+        }
+        if let Some(chart) = charts::penalty(route, run, routes, origin) {
+            figures.push(figure(&caption, &chart)?);
+        }
+    }
+    let worst = tables::worst(policy).map(table);
+    Ok(side_by_side(listings) + &side_by_side(worst) + &side_by_side(figures))
+}
+
+fn paragraph(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let escaped = lines.into_iter().map(|line| escape_html(line.as_ref()));
+    format!("<p>{}</p>\n", escaped.collect::<Vec<_>>().join("<br>\n"))
+}
+
+fn listing(lines: &[String]) -> String {
+    format!("<pre>{}</pre>\n", escape_html(&lines.join("\n")))
+}
+
+fn table(table: Table) -> String {
+    match table.is_empty() {
+        true => String::new(),
+        false => table.html(),
+    }
+}
+
+fn side_by_side(parts: impl IntoIterator<Item = String>) -> String {
     format!("<div class=\"row\">\n{}</div>\n", String::from_iter(parts))
 }
 
-fn figure(caption: &str, chart: &Chart, width: u32) -> Result<String> {
-    // Room for the legend, however many policies there are.
-    let height = (40 + 18 * chart.series.len() as u32).max(310);
-    let svg = chart.svg(width, height)?;
+/// Nothing if there is nothing to draw.
+fn figure(caption: &str, chart: &Chart) -> Result<String> {
+    if chart.series.iter().all(|series| series.points.is_empty()) {
+        return Ok(String::new());
+    }
+    let svg = chart.svg(CHART_SIZE.0, CHART_SIZE.1)?;
     Ok(format!(
         "<figure><figcaption>{caption}</figcaption>\n{svg}</figure>\n"
     ))
-}
-
-fn by_policy(report: &Report, points: impl Fn(&PolicyReport) -> Vec<(f64, f64)>) -> Vec<Series> {
-    let series = report.policies.iter().map(|policy| Series {
-        name: policy.name.clone(),
-        points: points(policy),
-    });
-    series.collect()
-}
-
-fn trade_off(report: &Report) -> Chart {
-    Chart {
-        x_label: "route-hours hidden with no other route".into(),
-        y_label: "updates saved, %".into(),
-        series: by_policy(report, |policy| {
-            let hours = policy.unreachable_seconds / 3600.0;
-            vec![(hours, 100.0 * policy.effect.saved_share)]
-        }),
-        marks: true,
-        ..Chart::default()
-    }
-}
-
-fn over_time(report: &Report) -> Chart {
-    Chart {
-        x_label: MINUTES.into(),
-        y_label: "routes".into(),
-        series: by_policy(report, |policy| policy.suppressed_over_time.clone()),
-        lines: true,
-        ..Chart::default()
-    }
-}
-
-fn curves(policy: &PolicyReport, run: &Run, routes: &Routes, origin: Time) -> Chart {
-    let curve = |route: &RouteReport| {
-        let peer = Peer {
-            address: route.peer,
-            asn: route.asn,
-        };
-        let id = RouteId {
-            path_id: route.path_id,
-            ..route.prefix.into()
-        };
-        let neighbour = routes.neighbours.iter().position(|n| n.peer == peer)?;
-        let penalties = &run.log.as_ref()?.penalties;
-        let points = penalties.get(&routes.find(neighbour, id)?)?.points(origin);
-        let name = format!("{id} from {}", peer.address);
-        // MRAI and PED keep no penalty.
-        (points.iter().any(|&(_, penalty)| penalty > 0.0)).then_some(Series { name, points })
-    };
-    Chart {
-        x_label: MINUTES.into(),
-        y_label: "penalty".into(),
-        series: drawn_routes(policy).filter_map(curve).collect(),
-        levels: run.policy.thresholds(),
-        lines: true,
-        ..Chart::default()
-    }
 }

@@ -1,28 +1,40 @@
 //! `flapdamp replay`: what each policy would have done to a recorded trace.
 
+mod charts;
+mod effect;
+mod frr_conf;
 mod html;
+mod policy_report;
+mod recommend;
 mod report;
+mod rows;
+mod sentences;
+mod spread;
 mod tables;
+mod text;
 
 use std::fs;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::model::{Model, RouteLog, Setup};
-use crate::output::warn;
 use crate::policy::{self, Policy};
-use crate::trace::{Filter, Trace};
+use crate::trace::{Filter, Repeat, Trace};
+use recommend::Limits;
 use report::Report;
+use rows::Row;
 
 const EXAMPLES: &str = "\
 Examples:
   flapdamp replay updates/
-      Compare the presets on every file in a folder
-  flapdamp replay updates/ --policy rfc7196 --policy rfc7196,rfd-rg --html report.html
+      Compare the recommended policies and the presets, on every file in a folder
+  flapdamp replay updates/ -p rfc7196 -p rfc7196,rfd-rg --html report.html
       Compare two policies, with charts
+  flapdamp replay updates/ --best-path --recommend --max-wait 5m
+      What spares one customer the most updates, as lines for BIRD and FRR
   flapdamp replay bird.mrt --rib table.mrt --peer 192.0.2.1 --policy cisco,half_time=600
       One neighbour in BIRD's own dump, starting from a table
   bgpdump -m updates.gz | flapdamp replay - --json
@@ -36,20 +48,35 @@ Exit status:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// MRT or `bgpdump -m` text, plain, gzip or bzip2, in any order; a folder; - for standard input
+    /// MRT, RIS Live JSON or the text of bgpdump, bgpreader or bgpkit-parser; plain, gzip, bzip2,
+    /// xz or zstd; in any order; a folder; - for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 
-    /// A policy to compare, such as rfc7196,half_time=1800; may be repeated [default: each preset]
-    #[arg(long = "policy", value_name = "NAME", long_help = policy::HELP)]
+    /// A policy to compare, such as rfc7196,half_time=1800, or none; may be repeated
+    /// [default: each preset, and the two that are recommended]
+    #[arg(short, long = "policy", value_name = "NAME", long_help = policy::HELP)]
     policies: Vec<Policy>,
 
-    /// A table dump (TABLE_DUMP_V2) with the routes that were there at the start
+    /// A table dump with the routes that were there at the start
     #[arg(long = "rib", value_name = "FILE")]
     ribs: Vec<PathBuf>,
 
     #[command(flatten)]
     filter: Filter,
+
+    /// Count what one customer is sent of the best paths, not each neighbour's routes by themselves
+    #[arg(long)]
+    best_path: bool,
+
+    /// Search for the policy that saves most within the limits below, and print its lines for
+    /// BIRD and FRR; any --policy joins the search
+    #[arg(long)]
+    recommend: bool,
+
+    /// Print every table, and each policy's lines for bird.conf
+    #[arg(short, long)]
+    verbose: bool,
 
     /// How many of the worst routes, prefixes and neighbours to list
     #[arg(long, value_name = "N", default_value_t = 5)]
@@ -62,54 +89,94 @@ pub struct Args {
     /// Also write a self-contained page with charts
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+
+    #[command(flatten)]
+    limits: Limits,
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
-    let policies = match args.policies.is_empty() {
-        true => Policy::presets(),
-        false => args.policies,
-    };
-    policies.iter().for_each(Policy::warn);
+    args.policies.iter().for_each(Policy::warn);
+    let limits = args.limits.settled();
+    let mut policies = args.policies.clone();
+    if args.recommend {
+        policies.extend(limits.first_round());
+    } else if policies.is_empty() {
+        policies = Policy::presets();
+        policies.extend(rows::RECOMMENDED.iter().flat_map(|name| name.parse()));
+    }
 
-    // Which routes are the worst is known only at the end, so their curves take a second reading.
-    let (trace, page) = match args.html {
-        Some(path) => {
-            ensure!(
-                !Trace::is_at(&path),
-                "--html {path:?} would overwrite a trace; name another file"
-            );
-            let (trace, again) = Trace::open_twice(&args.files, &args.ribs)?;
-            // A path that cannot be written is found out now, not after a long replay.
-            let probe = fs::File::options().append(true).create(true).open(&path);
-            probe.with_context(|| format!("--html {path:?}"))?;
-            (trace, Some((path, again)))
+    let (trace, repeat) = open(&args)?;
+    let (mut report, status) = args.replay(trace, &policies)?;
+    if let Some(repeat) = repeat.as_ref().filter(|_| args.recommend) {
+        let combinations = limits.second_round(&report);
+        if !combinations.is_empty() {
+            let (second, _) = args.replay(repeat.open()?, &combinations)?;
+            report.policies.extend(second.policies);
         }
-        None => (Trace::open(&args.files, &args.ribs)?, None),
-    };
-    let mut model = Model::new(&policies, Setup::default());
-    let summary = model.replay(trace.with_progress_bar(), &args.filter)?;
-    let status = summary.exit_code();
-    let report = Report::new(&model, summary, args.top);
-    drop(model);
-    report.cautions(&args.filter).for_each(warn);
+        report.recommendation = Some(limits.recommend(&report));
+    }
+    report.warn(&args.filter);
 
-    if let Some((path, again)) = page {
-        let mut watched = Model::new(
-            &policies,
-            Setup {
-                log: Some(RouteLog::of_penalties()),
-            },
-        );
-        if let Some(filter) = html::curve_filter(&report, &args.filter) {
-            watched.replay(again.with_progress_bar(), &filter)?;
-        }
-        let page = html::page(&report, &args.filter, &watched)?;
-        fs::write(&path, page).with_context(|| format!("--html {path:?}"))?;
+    let rows = match args.recommend {
+        true => rows::winners(&report),
+        false if args.policies.is_empty() => rows::recommended_first(&report),
+        false => rows::as_given(&report),
+    };
+    if let Some((path, repeat)) = args.html.as_ref().zip(repeat) {
+        args.write_page(path, &report, &rows, &repeat)?;
     }
     if args.json {
         writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?;
     } else {
-        tables::print(&report, out)?;
+        text::print(&report, &rows, args.verbose, out)?;
     }
     Ok(status)
+}
+
+/// The trace, and the means to read it again if that will be needed.
+fn open(args: &Args) -> Result<(Trace, Option<Repeat>)> {
+    if args.html.is_none() && !args.recommend {
+        return Ok((Trace::open(&args.files, &args.ribs)?, None));
+    }
+    let (trace, repeat) = Trace::open_repeatable(&args.files, &args.ribs)?;
+    if let Some(path) = &args.html {
+        ensure!(
+            !Trace::is_at(path),
+            "--html {path:?} would overwrite a trace; name another file"
+        );
+        // A path that cannot be written is found out now, not after a long replay.
+        let probe = fs::File::options().append(true).create(true).open(path);
+        probe.with_context(|| format!("--html {path:?}"))?;
+    }
+    Ok((trace, Some(repeat)))
+}
+
+impl Args {
+    fn replay(&self, trace: Trace, policies: &[Policy]) -> Result<(Report, ExitCode)> {
+        let setup = Setup {
+            best_path: self.best_path,
+            log: None,
+        };
+        let mut model = Model::new(policies, setup);
+        let summary = model.replay(trace.with_progress_bar(), &self.filter)?;
+        let status = summary.exit_code();
+        Ok((Report::new(&model, summary, self.top), status))
+    }
+
+    /// Which routes are worth a chart is known only at the end, so they take another reading.
+    fn write_page(
+        &self,
+        path: &Path,
+        report: &Report,
+        rows: &[Row<'_>],
+        repeat: &Repeat,
+    ) -> Result<()> {
+        let policies: Vec<_> = rows.iter().map(|row| row.report.policy.clone()).collect();
+        let mut examples = Model::new(&policies, Setup::logging(RouteLog::of_penalties()));
+        if let Some(filter) = html::examples_filter(rows, &self.filter) {
+            examples.replay(repeat.open()?.with_progress_bar(), &filter)?;
+        }
+        let page = html::page(report, rows, &self.filter, &examples)?;
+        fs::write(path, page).with_context(|| format!("--html {path:?}"))
+    }
 }

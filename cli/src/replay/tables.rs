@@ -1,145 +1,209 @@
-//! The report in words and tables, which the terminal and the page share.
+//! The report's tables, which the terminal and the page share.
 
-use std::io::{self, Write};
-
-use super::report::{Effect, PolicyReport, Report};
+use super::effect::{Durations, Effect};
+use super::policy_report::PolicyReport;
+use super::report::Report;
+use super::rows::Row;
 use crate::table::Table;
-use crate::units::{count, date_time, duration, percent, plural, seconds};
+use crate::units::{count, duration, percent, whole_percent};
 
-pub const GLOSSARY: &str = "\
-hidden: route-seconds for which an announced route was held back
-unreachable: the part of that with no other usable route to the prefix
-stale: how long the neighbour downstream was left with an older route
-convergence: per burst of updates, its duration against the original and its added delay";
+fn or_dash(cell: Option<String>) -> String {
+    cell.unwrap_or_else(|| "-".to_owned())
+}
 
-pub fn print(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{}\n", overview(report).join("\n"))?;
-    writeln!(
-        out,
-        "{}\n{}\n{GLOSSARY}",
-        comparison(report),
-        timing(report)
-    )?;
-    for policy in &report.policies {
-        writeln!(out, "\n# {}, in bird.conf:", policy.name)?;
-        for line in &policy.bird_conf {
-            writeln!(out, "{line}")?;
+/// A dash for none, and never `0s` for a little.
+fn time(seconds: f64) -> String {
+    or_dash((seconds > 0.0).then(|| duration(seconds.max(1.0))))
+}
+
+fn one_of(durations: Option<Durations>, pick: fn(Durations) -> u64) -> String {
+    or_dash(durations.map(|durations| duration(pick(durations) as f64)))
+}
+
+/// A line for each policy of which `cells` has something to say.
+fn by_policy<const N: usize>(
+    rows: &[Row<'_>],
+    headings: [&str; N],
+    cells: impl Fn(&PolicyReport) -> Option<[String; N]>,
+) -> Table {
+    let mut table = Table::new(["policy"].into_iter().chain(headings));
+    for row in rows {
+        if let Some(cells) = cells(row.report) {
+            table.row([row.label.clone()].into_iter().chain(cells));
         }
-        for table in worst(policy) {
-            write!(out, "\n{table}")?;
-        }
-    }
-    Ok(())
-}
-
-pub fn overview(report: &Report) -> Vec<String> {
-    let files = plural(report.files.len() as u64, "file");
-    let mut lines = vec![
-        match report.start.zip(report.end) {
-            Some((start, end)) => format!(
-                "{files}, {} to {} UTC ({})",
-                date_time(start),
-                date_time(end),
-                duration((end - start) as f64)
-            ),
-            None => format!("{files}, with no record"),
-        },
-        format!(
-            "{} to {} from {}; {}",
-            plural(report.routes, "route"),
-            plural(report.prefixes, "prefix"),
-            plural(report.neighbours, "neighbour"),
-            plural(report.session_resets, "session reset")
-        ),
-        format!(
-            "{} and {}, less {}: {} in",
-            plural(report.announcements, "announcement"),
-            plural(report.withdrawals, "withdrawal"),
-            plural(report.duplicates, "duplicate"),
-            plural(report.updates_in, "update")
-        ),
-    ];
-    for (number, noun, fate) in [
-        (report.table_entries, "route", "read from table dumps"),
-        (
-            report.unsupported_records,
-            "record",
-            "of other address families or MRT types left out",
-        ),
-        (report.malformed_records, "malformed record", "skipped"),
-    ] {
-        lines.extend((number > 0).then(|| format!("{} {fate}", plural(number, noun))));
-    }
-    lines
-}
-
-const EFFECT: [&str; 4] = [
-    "updates\nout",
-    "saved",
-    "routes\nsuppressed",
-    "hidden\nseconds",
-];
-const UNREACHABLE: &str = "unreachable\nseconds";
-
-fn cells(name: String, effect: Effect, unreachable: Option<f64>) -> impl Iterator<Item = String> {
-    let cells = [
-        name,
-        count(effect.updates_out),
-        percent(effect.saved_share),
-        count(effect.routes_suppressed),
-        seconds(effect.hidden_seconds),
-    ];
-    cells.into_iter().chain(unreachable.map(seconds))
-}
-
-pub fn comparison(report: &Report) -> Table {
-    let mut table = Table::new(["policy"].iter().chain(&EFFECT).chain(&[UNREACHABLE]));
-    for p in &report.policies {
-        table.row(cells(p.name.clone(), p.effect, Some(p.unreachable_seconds)));
     }
     table
 }
 
-pub fn timing(report: &Report) -> Table {
-    let mut table = Table::new([
-        "policy",
-        "suppression\nmedian",
-        "90%",
-        "longest",
-        "longest\nstale",
+/// What each policy saves, and what that costs.
+pub fn comparison(rows: &[Row<'_>]) -> Table {
+    let headings = [
+        "updates\nsaved",
+        "routes\nsuppressed",
+        "prefixes\ndark",
+        "median\ndark",
+        "longest\ndark",
+        "longest\nwait",
+    ];
+    by_policy(rows, headings, |policy| {
+        Some([
+            percent(policy.effect.saved_share),
+            count(policy.effect.routes_suppressed),
+            count(policy.dark_prefixes),
+            one_of(policy.dark_seconds, |dark| dark.median),
+            one_of(policy.dark_seconds, |dark| dark.longest),
+            time(policy.effect.longest_stale_seconds),
+        ])
+    })
+}
+
+/// The tables behind the comparison.
+pub fn details(rows: &[Row<'_>]) -> impl Iterator<Item = Table> {
+    let tables = [updates(rows), suppressions(rows)];
+    tables.into_iter().filter(|table| !table.is_empty())
+}
+
+fn updates(rows: &[Row<'_>]) -> Table {
+    let busiest = rows.first().and_then(|r| r.report.spread.busiest.as_ref());
+    let busiest = busiest.map_or(String::new(), |busiest| count(busiest.prefixes));
+    let headings = [
+        "updates\nout",
+        "saved by\nneighbour",
+        &format!("saved without\nbusiest {busiest}"),
         "convergence\nduration",
         "delay",
-    ]);
-    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
-    for policy in &report.policies {
-        let times = policy.suppression_seconds.as_ref();
-        let time = |seconds: Option<u64>| or_dash(seconds.map(|s| duration(s as f64)));
-        let stale = Some(policy.longest_stale_seconds).filter(|&seconds| seconds > 0.0);
-        let convergence = &policy.convergence;
-        table.row([
-            policy.name.clone(),
-            time(times.map(|times| times.median)),
-            time(times.map(|times| times.p90)),
-            time(times.map(|times| times.longest)),
-            or_dash(stale.map(duration)),
+    ];
+    by_policy(rows, headings, |policy| {
+        let (spread, convergence) = (&policy.spread, &policy.convergence);
+        let range = |(least, most)| format!("{} to {}", whole_percent(least), whole_percent(most));
+        let without = spread.busiest.as_ref().map(|b| b.saved_share_without);
+        Some([
+            count(policy.effect.updates_out),
+            or_dash(spread.neighbour_range().map(range)),
+            or_dash(without.map(percent)),
             or_dash(convergence.duration_ratio.map(|r| format!("{r:.2}x"))),
             format!("{:+.1}s", convergence.mean_delay_seconds),
-        ]);
+        ])
+    })
+}
+
+fn suppressions(rows: &[Row<'_>]) -> Table {
+    let headings = [
+        "suppressions",
+        "from one\nevent",
+        "median\nlength",
+        "90%",
+        "longest",
+        "hidden",
+        "unreachable",
+    ];
+    by_policy(rows, headings, |policy| {
+        let lengths = policy.suppression_seconds;
+        policy.policy.damping.as_ref().map(|_| {
+            [
+                count(policy.effect.suppressions),
+                count(policy.single_event_suppressions),
+                one_of(lengths, |lengths| lengths.median),
+                one_of(lengths, |lengths| lengths.p90),
+                one_of(lengths, |lengths| lengths.longest),
+                time(policy.effect.hidden_seconds),
+                time(policy.unreachable_seconds),
+            ]
+        })
+    })
+}
+
+pub fn busiest_prefixes(report: &Report) -> Table {
+    let mut table = Table::new(["busiest prefixes", "updates"]);
+    for busy in &report.busiest_prefixes {
+        table.row([busy.prefix.to_string(), count(busy.updates)]);
     }
     table
 }
 
-/// The worst prefixes and neighbours, if the policy touched any.
-pub fn worst(policy: &PolicyReport) -> impl Iterator<Item = Table> {
-    let headings = ["worst prefixes"].iter().chain(&EFFECT);
-    let mut prefixes = Table::new(headings.chain(&[UNREACHABLE]));
-    for p in &policy.worst_prefixes {
-        let unreachable = Some(p.unreachable_seconds);
-        prefixes.row(cells(p.prefix.to_string(), p.effect, unreachable));
+/// What each policy saves of each neighbour's updates.
+pub fn neighbours(rows: &[Row<'_>]) -> Table {
+    let labels = rows
+        .iter()
+        .map(|row| row.label.replace(',', ",\n").replace("-c", "-\nc"));
+    let headings = ["saved, by neighbour", "updates"].map(String::from);
+    let mut table = Table::new(headings.into_iter().chain(labels));
+    let neighbours = rows
+        .iter()
+        .take(1)
+        .flat_map(|r| &r.report.spread.neighbours);
+    for (rank, neighbour) in neighbours.enumerate() {
+        let name = format!("{} AS{}", neighbour.peer, neighbour.asn);
+        let saved = |row: &Row<'_>| whole_percent(row.report.spread.neighbours[rank].saved_share);
+        let cells = [name, count(neighbour.updates_in)].into_iter();
+        table.row(cells.chain(rows.iter().map(saved)));
     }
-    let mut neighbours = Table::new(["worst neighbours"].iter().chain(&EFFECT));
-    for n in &policy.worst_neighbours {
-        neighbours.row(cells(format!("{} AS{}", n.peer, n.asn), n.effect, None));
+    table
+}
+
+/// The prefixes and neighbours that the policy touched most, with the columns that apply to it.
+pub fn worst(report: &PolicyReport) -> impl Iterator<Item = Table> {
+    let (damps, paces) = (
+        report.policy.damping.is_some(),
+        report.policy.pacing.is_some(),
+    );
+    let applicable = |cells: [String; 8], has_dark: bool| {
+        let applies = [
+            true,
+            true,
+            true,
+            true,
+            damps,
+            damps,
+            damps && has_dark,
+            paces,
+        ];
+        let cells = cells.into_iter().zip(applies);
+        cells.filter_map(|(cell, applies)| applies.then_some(cell))
+    };
+    let headings = |title: &str| {
+        let (updates_in, updates_out) = ("updates\nin", "updates\nout");
+        let (suppressed, wait) = ("routes\nsuppressed", "longest\nwait");
+        [
+            title,
+            updates_in,
+            updates_out,
+            "saved",
+            suppressed,
+            "hidden",
+            "dark",
+            wait,
+        ]
+        .map(String::from)
+    };
+    let cells = |name: String, effect: Effect, dark_seconds: f64| {
+        [
+            name,
+            count(effect.updates_in),
+            count(effect.updates_out),
+            percent(effect.saved_share),
+            count(effect.routes_suppressed),
+            time(effect.hidden_seconds),
+            time(dark_seconds),
+            time(effect.longest_stale_seconds),
+        ]
+    };
+    let adjective = if damps { "most hidden" } else { "most calmed" };
+    let mut prefixes = Table::new(applicable(
+        headings(&format!("{adjective}\nprefixes")),
+        true,
+    ));
+    for p in &report.worst_prefixes {
+        let cells = cells(p.prefix.to_string(), p.effect, p.dark_seconds);
+        prefixes.row(applicable(cells, true));
+    }
+    let mut neighbours = Table::new(applicable(
+        headings(&format!("{adjective}\nneighbours")),
+        false,
+    ));
+    for n in &report.worst_neighbours {
+        let cells = cells(format!("{} AS{}", n.peer, n.asn), n.effect, 0.0);
+        neighbours.row(applicable(cells, false));
     }
     [prefixes, neighbours].into_iter().filter(|t| !t.is_empty())
 }

@@ -1,4 +1,4 @@
-//! What a run writes in its log, if it has one.
+//! What a run writes in its route log, if it has one.
 
 use damping_core::{History, Time};
 
@@ -43,8 +43,8 @@ impl Run {
             content: routes[index].content.clone(),
             history: self.worst_history(routes, index, now),
             penalty: self.penalty(routes, index, now),
-            suppressed: self.ledger.is_suppressed(index),
-            hidden: self.ledger.is_hidden(index),
+            suppressed: self.holds.is_suppressed(index),
+            hidden: self.holds.is_hidden(index),
             action,
         };
         log.write(entry, self.clock.map_or(now, |(start, _)| start));

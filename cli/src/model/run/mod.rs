@@ -1,33 +1,60 @@
-//! One policy at work: each change goes through the engine, then the pacer, and into the books.
+//! One policy at work: each change goes through the engine, then downstream, and is counted.
 
 mod logging;
 mod timers;
+mod verdicts;
 
-use damping_core::pacing::{self, Pacer, Previous};
-use damping_core::{Announcement, Engine, History, KeepReachable, Time, Verdict};
+use damping_core::pacing::Pacer;
+use damping_core::{Announcement, Engine, Time, Verdict};
+use foldhash::{HashMap, HashSet};
 
 use super::content::Content;
-use super::host::TableView;
-use super::ledger::Ledger;
+use super::customer::{Baseline, Customer};
+use super::delivery::{Before, Convergence, Delivery};
+use super::holds::Holds;
 use super::route_log::{Action, Cause, RouteLog};
 use super::routes::{Burst, RouteIndex, Routes};
+use super::runs::Setup;
 use crate::policy::Policy;
+use verdicts::spare_if;
 
 /// Fixed, so that the same trace always gives the same figures, MRAI's jitter included.
 const SEED: u64 = 2439;
 
+/// A neighbour changed a route from `old` to what the table has now.
+pub struct Change<'a> {
+    pub index: RouteIndex,
+    pub old: Option<&'a Content>,
+    /// The route's last burst, if this change starts another.
+    pub ended_burst: Option<Burst>,
+    /// The route's current burst is more than one routing event.
+    pub is_repeat: bool,
+}
+
 /// What the policy keeps for one neighbour.
 struct Channel {
     engine: Option<Engine>,
+    /// `None` too if there is a customer, who has the only pacer.
     pacer: Option<Pacer>,
     /// No later than the next timer of either.
     wake: Time,
+    has_path_ids: bool,
+    convergence: Convergence,
 }
 
 pub struct Run {
     pub policy: Policy,
-    pub ledger: Ledger,
+    pub holds: Holds,
+    /// What is passed on of each route by itself; if there is a customer, to route selection.
+    pub deliveries: HashMap<RouteIndex, Delivery>,
+    pub customer: Option<Customer>,
     pub log: Option<RouteLog>,
+    /// Suppressions whose whole penalty came from one routing event.
+    pub single_event_suppressions: u64,
+    /// Routes whose newest state had not gone out at the end of the trace.
+    pub behind_at_end: u64,
+    /// Routes whose penalty comes from more than one routing event.
+    flapping: HashSet<RouteIndex>,
     channels: Vec<Channel>,
     /// The earliest `wake` of the channels.
     wake: Time,
@@ -36,21 +63,36 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(policy: Policy, log: Option<RouteLog>) -> Self {
+    pub(super) fn new(policy: Policy, setup: &Setup) -> Self {
+        let pacer = || policy.pacing.map(|config| Pacer::new(config, SEED));
         Self {
-            policy,
-            ledger: Ledger::default(),
-            log,
+            holds: Holds::default(),
+            deliveries: HashMap::default(),
+            customer: setup.best_path.then(|| Customer::new(pacer())),
+            log: setup.log.clone(),
+            single_event_suppressions: 0,
+            behind_at_end: 0,
+            flapping: HashSet::default(),
             channels: Vec::new(),
             wake: Time::MAX,
             clock: None,
+            policy,
         }
+    }
+
+    pub fn delivery(&self, index: RouteIndex) -> Delivery {
+        self.deliveries.get(&index).copied().unwrap_or_default()
+    }
+
+    pub fn convergence_of(&self, neighbour: usize) -> Convergence {
+        (self.channels.get(neighbour)).map_or(Convergence::default(), |c| c.convergence)
     }
 
     /// Flaps and changes that passed because a neighbour's history was full.
     pub fn overflows(&self) -> u64 {
         let engines = self.channels.iter().flat_map(|channel| &channel.engine);
         let pacers = self.channels.iter().flat_map(|channel| &channel.pacer);
+        let pacers = pacers.chain(self.customer.iter().flat_map(|customer| &customer.pacer));
         let overflows = engines.map(|engine| engine.counters().overflows);
         overflows
             .chain(pacers.map(|p| p.counters().overflows))
@@ -60,36 +102,35 @@ impl Run {
     fn channel(&mut self, neighbour: usize) -> &mut Channel {
         while self.channels.len() <= neighbour {
             let (policy, seed) = (&self.policy, SEED + self.channels.len() as u64);
+            let pacing = policy.pacing.filter(|_| self.customer.is_none());
             self.channels.push(Channel {
                 engine: policy.damping.clone().map(|c| Engine::new(c, seed.into())),
-                pacer: policy.pacing.map(|config| Pacer::new(config, seed)),
+                pacer: pacing.map(|config| Pacer::new(config, seed)),
                 wake: Time::MAX,
+                has_path_ids: false,
+                convergence: Convergence::default(),
             });
         }
         &mut self.channels[neighbour]
     }
 
-    /// The neighbour changed a route from `old` to what `routes` has now.
-    pub(super) fn update(
-        &mut self,
-        routes: &Routes,
-        index: RouteIndex,
-        old: Option<&Content>,
-        ended_burst: Option<Burst>,
-        now: Time,
-    ) {
-        if let Some(burst) = ended_burst {
-            self.ledger.end_burst(routes, index, burst, now);
-        }
+    pub(super) fn update(&mut self, routes: &Routes, change: &Change<'_>, now: Time) {
+        let (index, old) = (change.index, change.old);
         let (id, new) = (routes.id(index), routes[index].content.as_ref());
-        let (engine, mut table) = self.engine(routes, index);
+        self.channel(routes[index].neighbour()).has_path_ids |= id.path_id != 0;
+        if let Some(burst) = change.ended_burst {
+            self.end_burst(routes, index, burst, now);
+        }
+        self.classify(routes, change, now);
+
+        let engine = (new.or(old)).and_then(|content| self.engine(routes, index, content));
         let verdict = match (engine, old, new) {
-            (Some(engine), _, Some(new)) => {
+            (Some((engine, mut table)), _, Some(new)) => {
                 let announcement = Announcement::new(id, new.path(), old.map(Content::path));
                 engine.announce(now, &announcement, &mut table)
             }
-            (Some(engine), Some(old), None) => {
-                spare_if(engine.withdraw(now, id, old.path(), &mut ()))
+            (Some((engine, mut table)), Some(old), None) => {
+                spare_if(engine.withdraw(now, id, old.path(), &mut table))
             }
             _ => Verdict::Pass,
         };
@@ -98,19 +139,40 @@ impl Run {
             (Some(_), Some(_)) => Cause::Changed,
             (_, None) => Cause::Withdrawn,
         };
-        let previous = match old {
-            _ if self.ledger.is_hidden(index) => Previous::Absent,
-            Some(old) => Previous::Known(old.for_pacer()),
-            // The first that is heard of the route is its withdrawal.
-            None if new.is_none() => Previous::Unknown,
-            None => Previous::Absent,
+        let before = match old {
+            _ if self.holds.is_hidden(index) => Before::Nothing,
+            Some(old) => Before::Route(old.offer()),
+            None if new.is_none() => Before::Unknown,
+            None => Before::Nothing,
         };
-        self.enact(routes, index, verdict, previous, cause, now);
+        self.enact(routes, index, verdict, before, cause, now);
+    }
+
+    /// Keeps `flapping` up to date. Call it before the engine hears of the change.
+    fn classify(&mut self, routes: &Routes, change: &Change<'_>, now: Time) {
+        if self.policy.damping.is_none() {
+            return;
+        }
+        let has_earlier_flaps = change.ended_burst.is_some() && {
+            let history = self.history(routes, change.index, now);
+            history.is_some_and(|history| history.penalty > 0.0 || history.flaps > 0)
+        };
+        if change.is_repeat || has_earlier_flaps {
+            self.flapping.insert(change.index);
+        } else if change.ended_burst.is_some() {
+            self.flapping.remove(&change.index);
+        }
+    }
+
+    fn end_burst(&mut self, routes: &Routes, index: RouteIndex, burst: Burst, now: Time) {
+        let delivery = self.deliveries.entry(index).or_default();
+        let convergence = delivery.end_burst(burst, self.holds.is_hidden(index), now);
+        self.channel(routes[index].neighbour()).convergence += convergence;
     }
 
     /// The neighbour sent a duplicate.
     pub(super) fn repeat(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
-        if self.ledger.is_suppressed(index) {
+        if self.holds.is_suppressed(index) {
             self.rejudge(routes, index, Cause::Duplicate, now);
         } else {
             self.note(routes, index, Cause::Duplicate, Action::Nothing, now);
@@ -118,7 +180,10 @@ impl Run {
     }
 
     pub(super) fn preload(&mut self, routes: &Routes, index: RouteIndex, now: Time) {
-        self.ledger.set_hidden(routes, index, false, now);
+        self.holds.set_hidden(routes, index, false, now);
+        if let Some(customer) = &mut self.customer {
+            customer.preload(routes, index);
+        }
         self.note(routes, index, Cause::Table, Action::Nothing, now);
     }
 
@@ -129,18 +194,31 @@ impl Run {
         lost: &[RouteIndex],
         now: Time,
     ) {
-        if let Some(pacer) = &mut self.channel(neighbour).pacer {
+        let channel = self.channel(neighbour);
+        if let Some(pacer) = &mut channel.pacer {
             pacer.reset();
+        }
+        // Path ids do not outlive their session (RFC 7911), so neither does their history.
+        let had_path_ids = std::mem::take(&mut channel.has_path_ids);
+        if let Some(engine) = channel.engine.as_mut().filter(|_| had_path_ids) {
+            engine.forget_path_ids();
+            let suppressed = self.holds.suppressed().into_iter();
+            for index in suppressed.filter(|&index| routes[index].neighbour() == neighbour) {
+                self.holds.set_suppressed(index, false, now);
+            }
+            self.schedule(neighbour);
         }
         for &index in lost {
             let suppressed = self.is_suppressed_alone(routes, index, now);
-            self.ledger.set_suppressed(index, suppressed, now);
-            self.ledger.set_hidden(routes, index, false, now);
-            self.ledger.set_stale(index, false, now);
+            self.set_suppressed(routes, index, suppressed, now);
+            self.holds.set_hidden(routes, index, false, now);
+            if let Some(delivery) = self.deliveries.get_mut(&index) {
+                delivery.set_stale(false, now);
+            }
             self.note(routes, index, Cause::SessionLost, Action::Nothing, now);
         }
         for &index in lost {
-            self.keep_reachable(routes, routes[index].network(), now);
+            self.reconsider_prefix(routes, index, now);
         }
     }
 
@@ -151,138 +229,22 @@ impl Run {
         }
     }
 
-    pub(super) fn finish(&mut self, routes: &Routes, now: Time) {
-        self.ledger.close(routes, now);
-    }
-
-    fn engine<'a>(
-        &'a mut self,
-        routes: &'a Routes,
-        judged: RouteIndex,
-    ) -> (Option<&'a mut Engine>, TableView<'a>) {
-        let neighbour = routes[judged].neighbour();
-        self.channel(neighbour);
-        let table = TableView {
-            routes,
-            ledger: &self.ledger,
-            judged,
-        };
-        (self.channels[neighbour].engine.as_mut(), table)
-    }
-
-    fn history(&self, routes: &Routes, index: RouteIndex, now: Time) -> Option<History> {
-        let channel = self.channels.get(routes[index].neighbour())?;
-        channel.engine.as_ref()?.history(now, routes.id(index))
-    }
-
-    /// By its own penalty, whatever becomes of the session.
-    fn is_suppressed_alone(&self, routes: &Routes, index: RouteIndex, now: Time) -> bool {
-        let history = self.history(routes, index, now);
-        history.is_some_and(|history| history.reuse_in.is_some())
-    }
-
-    /// Asks again about a route that the neighbour has not changed.
-    fn rejudge(&mut self, routes: &Routes, index: RouteIndex, cause: Cause, now: Time) {
-        let content = routes[index].content.as_ref();
-        let verdict = match self.engine(routes, index) {
-            (Some(engine), mut table) if content.is_some() => {
-                engine.judge(now, routes.id(index), &mut table)
-            }
-            _ => spare_if(self.is_suppressed_alone(routes, index, now)),
-        };
-        let was_hidden = self.ledger.is_hidden(index);
-        match content {
-            Some(content) if was_hidden != (verdict == Verdict::Hold) => {
-                let previous = match was_hidden {
-                    true => Previous::Absent,
-                    false => Previous::Known(content.for_pacer()),
-                };
-                self.enact(routes, index, verdict, previous, cause, now);
-            }
-            _ => {
-                let suppressed = verdict != Verdict::Pass;
-                let is_news = suppressed != self.ledger.is_suppressed(index);
-                self.ledger.set_suppressed(index, suppressed, now);
-                if is_news || cause == Cause::Duplicate {
-                    self.note(routes, index, cause, Action::Nothing, now);
-                }
-                self.schedule(routes[index].neighbour());
+    /// Counts whatever is still going on as far as `now`.
+    pub(super) fn finish(&mut self, routes: &Routes, baseline: Option<&Baseline>, now: Time) {
+        let indexes: Vec<RouteIndex> = self.deliveries.keys().copied().collect();
+        for index in indexes {
+            let is_behind = self.holds.is_hidden(index) || self.delivery(index).is_stale();
+            self.behind_at_end += u64::from(is_behind);
+            if let Some(burst) = routes[index].burst() {
+                self.end_burst(routes, index, burst, now);
             }
         }
-    }
-
-    /// Acts on a verdict. `previous` is what was usable before.
-    fn enact(
-        &mut self,
-        routes: &Routes,
-        index: RouteIndex,
-        verdict: Verdict,
-        previous: Previous<'_>,
-        cause: Cause,
-        now: Time,
-    ) {
-        let (route, hidden) = (&routes[index], verdict == Verdict::Hold);
-        let suppressed = verdict != Verdict::Pass;
-        self.ledger.set_suppressed(index, suppressed, now);
-        self.ledger.set_hidden(routes, index, hidden, now);
-
-        let (id, usable) = (routes.id(index), route.content.as_ref().filter(|_| !hidden));
-        let paced = match (&mut self.channel(route.neighbour()).pacer, usable) {
-            (Some(pacer), Some(new)) => pacer.announce(id, &new.for_pacer(), previous, now),
-            (Some(pacer), None) => pacer.withdraw(id, previous, now),
-            (None, None) if previous == Previous::Absent => pacing::Verdict::Nothing,
-            (None, _) => pacing::Verdict::Send,
-        };
-        let action = match paced {
-            pacing::Verdict::Send if usable.is_some() => Action::Announced,
-            pacing::Verdict::Send => Action::Withdrawn,
-            pacing::Verdict::Rewrite(_) => Action::Aggregated,
-            pacing::Verdict::Hold => Action::Delayed,
-            pacing::Verdict::Covered => Action::Covered,
-            pacing::Verdict::Nothing => Action::Nothing,
-        };
-        if let Action::Announced | Action::Withdrawn | Action::Aggregated = action {
-            self.ledger.count_sent(index, now);
+        for delivery in self.deliveries.values_mut() {
+            delivery.set_stale(false, now);
         }
-        self.ledger.set_stale(index, action == Action::Delayed, now);
-        self.note(routes, index, cause, action, now);
-        self.schedule(route.neighbour());
-        if usable.is_none() && previous != Previous::Absent {
-            self.keep_reachable(routes, route.network(), now);
+        if let Some((customer, baseline)) = self.customer.as_mut().zip(baseline) {
+            self.behind_at_end += customer.finish(baseline, now);
         }
-    }
-
-    /// A route to the prefix is no longer usable. If it was the last, held ones are judged again.
-    fn keep_reachable(&mut self, routes: &Routes, network: usize, now: Time) {
-        let damping = self.policy.damping.as_ref();
-        let mode = damping.map_or(KeepReachable::Off, |c| c.parameters().keep_reachable);
-        if mode == KeepReachable::Off {
-            return;
-        }
-        for &index in &routes.networks[network].routes {
-            if self.ledger.usable(routes, network) > 0 {
-                return;
-            }
-            if self.ledger.is_hidden(index) {
-                self.rejudge(routes, index, Cause::LastRoute, now);
-            }
-        }
-        if mode == KeepReachable::Covering && self.ledger.usable(routes, network) == 0 {
-            for neighbour in 0..self.channels.len() {
-                if let Some(engine) = &mut self.channels[neighbour].engine {
-                    engine.cover_lost(None, routes.networks[network].prefix);
-                }
-                self.schedule(neighbour);
-            }
-        }
-    }
-}
-
-/// The verdict on a withdrawn route, which has nothing to hold.
-fn spare_if(suppressed: bool) -> Verdict {
-    if suppressed {
-        Verdict::Spare
-    } else {
-        Verdict::Pass
+        self.holds.finish(routes, now);
     }
 }

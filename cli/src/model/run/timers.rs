@@ -4,6 +4,7 @@ use damping_core::pacing::Pacer;
 use damping_core::{Due, Engine, Time};
 
 use super::Run;
+use crate::model::customer::Customer;
 use crate::model::{Action, Cause, RouteIndex, RouteLog, Routes};
 
 /// No keepalive is waiting here, so the work need not come in slices.
@@ -13,18 +14,23 @@ impl Run {
     /// Runs the timers that are due by `now`, each at its own time.
     pub(in crate::model) fn advance(&mut self, routes: &Routes, now: Time) {
         let (start, mut reached) = self.clock.unwrap_or_else(|| {
-            self.ledger.plot(now);
+            self.holds.plot(now);
             (now, now)
         });
         loop {
             let sample = self.log.as_ref().and_then(RouteLog::next_sample);
-            let next = sample.map_or(self.wake, |sample| sample.min(self.wake));
+            let release = self.customer.as_ref().and_then(Customer::next_deadline);
+            let next = sample.into_iter().chain(release).fold(self.wake, Time::min);
             if next > now {
                 break;
             }
             reached = reached.max(next);
             if sample == Some(next) {
                 self.sample_penalties(routes, reached);
+                continue;
+            }
+            if let Some(customer) = self.customer.as_mut().filter(|_| release == Some(next)) {
+                customer.poll(reached);
                 continue;
             }
             self.wake = Time::MAX;
@@ -48,7 +54,7 @@ impl Run {
         let is_idle = judged.is_empty() && released.as_ref().is_none_or(Vec::is_empty);
         let find = |id| routes.find(neighbour, id);
         for index in released.into_iter().flatten().filter_map(find) {
-            self.ledger.count_released(index, now);
+            self.deliveries.entry(index).or_default().release(now);
             self.note(routes, index, Cause::Timer, Action::Announced, now);
         }
         for due in judged {

@@ -1,0 +1,142 @@
+//! What a neighbour downstream is sent about one route: the pacer's verdicts, counted and timed.
+
+use std::ops::AddAssign;
+
+use damping_core::pacing::{Offer, Pacer, Previous, Replaces, Verdict};
+use damping_core::{RouteId, Time};
+
+use super::route_log::Action;
+use super::routes::Burst;
+use super::stopwatch::Stopwatch;
+
+/// The measures of Wang et al., section 4.3, summed over bursts of updates.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Convergence {
+    pub bursts: u64,
+    /// From the first update of a burst to its last, without the policy.
+    pub millis_in: u64,
+    /// The same, with it.
+    pub millis_out: u64,
+    /// How much later the last update went out with the policy than without.
+    pub delay_millis: i64,
+}
+
+impl AddAssign for Convergence {
+    fn add_assign(&mut self, other: Self) {
+        self.bursts += other.bursts;
+        self.millis_in += other.millis_in;
+        self.millis_out += other.millis_out;
+        self.delay_millis += other.delay_millis;
+    }
+}
+
+/// What a change replaces.
+#[derive(Clone, Copy)]
+pub enum Before<'a> {
+    Nothing,
+    /// The first that is heard of the route is its withdrawal.
+    Unknown,
+    Route(Offer<'a>),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Delivery {
+    pub updates: u64,
+    pub longest_stale_millis: u64,
+    /// Runs while the pacer holds a newer route than the neighbour has.
+    stale: Stopwatch,
+    /// When the first update of the current burst went out.
+    first_sent: Option<Time>,
+    last_sent: Option<Time>,
+}
+
+impl Delivery {
+    pub(super) fn is_stale(&self) -> bool {
+        self.stale.is_running()
+    }
+
+    /// Passes on a change, through the pacer if there is one. Without `new` it is a withdrawal.
+    pub(super) fn pass_on(
+        &mut self,
+        pacer: Option<&mut Pacer>,
+        id: RouteId,
+        before: Before<'_>,
+        new: Option<Offer<'_>>,
+        now: Time,
+    ) -> Action {
+        let verdict = match (pacer, new, before) {
+            (Some(pacer), Some(new), _) => {
+                let replaces = self.as_bird_recalls(before, pacer, now);
+                pacer.offer(id, &new, replaces, now)
+            }
+            (Some(pacer), None, Before::Nothing) => pacer.withdraw(id, Previous::Absent, now),
+            (Some(pacer), None, _) => pacer.withdraw(id, Previous::Unknown, now),
+            (None, None, Before::Nothing) => Verdict::Nothing,
+            (None, ..) => Verdict::Send,
+        };
+        let action = match verdict {
+            Verdict::Send if new.is_some() => Action::Announced,
+            Verdict::Send => Action::Withdrawn,
+            Verdict::Rewrite(_) => Action::Aggregated,
+            Verdict::Hold => Action::Delayed,
+            Verdict::Covered => Action::Covered,
+            Verdict::Nothing => Action::Nothing,
+        };
+        if let Action::Announced | Action::Withdrawn | Action::Aggregated = action {
+            self.count_sent(now);
+        }
+        self.set_stale(action == Action::Delayed, now);
+        action
+    }
+
+    /// BIRD keeps no copy of what it sent. It works that out again, and only where it can matter.
+    fn as_bird_recalls<'a>(&self, before: Before<'a>, pacer: &Pacer, now: Time) -> Replaces<'a> {
+        let age = (self.last_sent).map_or(u64::MAX - 1, |sent| now.millis_since(sent));
+        match before {
+            Before::Nothing => Replaces::Nothing,
+            Before::Route(old) if age < pacer.config().lookback_millis() => {
+                Replaces::Guessed(old, self.last_sent)
+            }
+            Before::Route(_) | Before::Unknown => Replaces::Unknown,
+        }
+    }
+
+    fn count_sent(&mut self, now: Time) {
+        self.updates += 1;
+        self.first_sent.get_or_insert(now);
+        self.last_sent = Some(now);
+    }
+
+    pub(super) fn set_stale(&mut self, stale: bool, now: Time) {
+        let millis = self.stale.switch(stale, now).unwrap_or(0);
+        self.longest_stale_millis = self.longest_stale_millis.max(millis);
+    }
+
+    /// The pacer let go of the route. As in the paper, the end of an aggregate is in no burst.
+    pub(super) fn release(&mut self, now: Time) {
+        if self.is_stale() {
+            self.set_stale(false, now);
+            self.count_sent(now);
+        } else {
+            self.updates += 1;
+        }
+    }
+
+    /// Nothing more will go out for `burst`: the next has begun, or the trace has ended.
+    /// `is_hidden` says that damping keeps the burst's last route from the neighbour.
+    pub(super) fn end_burst(&mut self, burst: Burst, is_hidden: bool, now: Time) -> Convergence {
+        let first_sent = self.first_sent.take();
+        let converged = match first_sent.and(self.last_sent) {
+            // As in the paper, what is still held back converges only now.
+            _ if is_hidden || self.is_stale() => now,
+            Some(last_sent) => last_sent,
+            None => burst.first,
+        };
+        Convergence {
+            bursts: 1,
+            millis_in: burst.last.millis_since(burst.first),
+            millis_out: first_sent.map_or(0, |first| converged.millis_since(first)),
+            delay_millis: converged.as_millis() as i64 - burst.last.as_millis() as i64,
+        }
+    }
+}

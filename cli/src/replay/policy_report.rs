@@ -1,0 +1,224 @@
+//! The figures of one policy. Field names are the JSON keys.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use damping_core::Time;
+use foldhash::HashMap;
+use serde::Serialize;
+
+use super::effect::{Convergence, Durations, Effect, Sum, seconds};
+use super::frr_conf::frr_conf;
+use super::report::as_text;
+use super::spread::{Load, Spread};
+use crate::model::{self, RouteIndex, Routes, Run};
+use crate::policy::Policy;
+use crate::trace::Destination;
+
+#[derive(Serialize)]
+pub struct PolicyReport {
+    pub name: String,
+    pub bird_conf: Vec<String>,
+    /// `None` if FRR cannot run the policy.
+    pub frr_conf: Option<Vec<String>>,
+    #[serde(flatten)]
+    pub effect: Effect,
+    pub single_event_suppressions: u64,
+    pub unreachable_seconds: f64,
+    pub dark_prefixes: u64,
+    /// Over the dark prefixes, of each one's total.
+    pub dark_seconds: Option<Durations>,
+    pub suppression_seconds: Option<Durations>,
+    pub held_at_end: u64,
+    pub convergence: Convergence,
+    pub history_overflows: u64,
+    pub spread: Spread,
+    pub worst_routes: Vec<RouteReport>,
+    pub worst_prefixes: Vec<PrefixReport>,
+    pub worst_neighbours: Vec<NeighbourReport>,
+    #[serde(skip)]
+    pub policy: Policy,
+    /// Minutes since the start, and the routes suppressed then.
+    #[serde(skip)]
+    pub suppressed_over_time: Vec<(f64, f64)>,
+    /// Routes whose penalties are worth a chart, each with the reason.
+    #[serde(skip)]
+    pub examples: Vec<(&'static str, RouteReport)>,
+}
+
+#[derive(Serialize)]
+pub struct RouteReport {
+    #[serde(serialize_with = "as_text")]
+    pub prefix: Destination,
+    pub path_id: u32,
+    pub peer: IpAddr,
+    pub asn: u32,
+    #[serde(flatten)]
+    pub effect: Effect,
+}
+
+#[derive(Serialize)]
+pub struct PrefixReport {
+    #[serde(serialize_with = "as_text")]
+    pub prefix: Destination,
+    #[serde(flatten)]
+    pub effect: Effect,
+    pub unreachable_seconds: f64,
+    pub dark_seconds: f64,
+}
+
+#[derive(Serialize)]
+pub struct NeighbourReport {
+    pub peer: IpAddr,
+    pub asn: u32,
+    #[serde(flatten)]
+    pub effect: Effect,
+    pub convergence: Convergence,
+}
+
+/// One policy's effect on each route, prefix and neighbour that had an update.
+pub struct Sums {
+    by_route: Vec<(RouteIndex, Sum)>,
+    pub by_prefix: HashMap<usize, Sum>,
+    pub by_neighbour: BTreeMap<usize, Sum>,
+}
+
+impl Sums {
+    fn new(run: &Run, routes: &Routes, load: &Load) -> Self {
+        let by_route = run.deliveries.iter().map(|(&index, delivery)| {
+            let holds = run.holds.route(index);
+            let sum = Sum {
+                updates_in: routes[index].updates(),
+                updates_out: delivery.updates,
+                routes_suppressed: holds.suppressions.min(1),
+                suppressions: holds.suppressions,
+                hidden_millis: holds.hidden_millis,
+                longest_stale_millis: delivery.longest_stale_millis,
+            };
+            (index, sum)
+        });
+        let by_route: Vec<_> = by_route.collect();
+        let mut by_prefix: HashMap<usize, Sum> = HashMap::default();
+        let mut by_neighbour: BTreeMap<usize, Sum> = BTreeMap::new();
+        for &(index, sum) in &by_route {
+            *by_prefix.entry(routes[index].network()).or_default() += sum;
+            *by_neighbour.entry(routes[index].neighbour()).or_default() += sum;
+        }
+        // A customer hears of prefixes, so its updates take the place of their routes'.
+        if let Some(customer) = &run.customer {
+            let networks = customer.deliveries.keys().copied();
+            for network in networks.chain(load.networks()) {
+                by_prefix.entry(network).or_default();
+            }
+            for (&network, sum) in &mut by_prefix {
+                let delivery = customer.deliveries.get(&network).copied();
+                let delivery = delivery.unwrap_or_default();
+                sum.updates_in = load.updates(network);
+                sum.updates_out = delivery.updates;
+                sum.longest_stale_millis = delivery.longest_stale_millis;
+            }
+        }
+        Self {
+            by_route,
+            by_prefix,
+            by_neighbour,
+        }
+    }
+}
+
+/// Those that the policy touched: the longest hidden first, and then the most calmed.
+fn ranked<K: Copy + Ord>(sums: impl IntoIterator<Item = (K, Sum)>) -> Vec<(K, Sum)> {
+    let is_touched =
+        |sum: &Sum| sum.suppressions + sum.longest_stale_millis > 0 || sum.saved() != 0;
+    let mut touched: Vec<_> = (sums.into_iter())
+        .filter(|(_, sum)| is_touched(sum))
+        .collect();
+    touched.sort_unstable_by_key(|&(key, sum)| (Reverse((sum.hidden_millis, sum.saved())), key));
+    touched
+}
+
+/// The very worst routes sit at the ceiling for hours, which shows nothing of how a policy works.
+fn examples(ranked: &[(RouteIndex, Sum)]) -> Vec<(&'static str, (RouteIndex, Sum))> {
+    let hidden = ranked.partition_point(|(_, sum)| sum.hidden_millis > 0);
+    let count = if hidden > 0 { hidden } else { ranked.len() };
+    let mut ranks = vec![("A typical route", count / 2)];
+    ranks.extend((count >= 10).then_some(("Worse than three in four", count / 4)));
+    let example = |(reason, rank)| Some((reason, *ranked.get(rank)?));
+    ranks.into_iter().filter_map(example).collect()
+}
+
+impl PolicyReport {
+    pub fn new(run: &Run, routes: &Routes, load: &Load, origin: Time, top: usize) -> Self {
+        let (sums, holds) = (Sums::new(run, routes, load), &run.holds);
+        let mut total = Sum::default();
+        sums.by_prefix.values().for_each(|&sum| total += sum);
+        let mut convergence = model::Convergence::default();
+        match &run.customer {
+            Some(customer) => convergence = customer.convergence,
+            None => (0..routes.neighbours.len()).for_each(|n| convergence += run.convergence_of(n)),
+        }
+        let mut dark_seconds: BTreeMap<u64, u64> = BTreeMap::new();
+        for prefix in holds.prefixes().filter(|prefix| prefix.dark_millis > 0) {
+            *(dark_seconds.entry(prefix.dark_millis.div_ceil(1000))).or_default() += 1;
+        }
+
+        let route = |(index, sum): (RouteIndex, Sum)| RouteReport {
+            prefix: routes.id(index).into(),
+            path_id: routes.id(index).path_id,
+            peer: routes.peer(index).address,
+            asn: routes.peer(index).asn,
+            effect: sum.into(),
+        };
+        let prefix = |(network, sum): (usize, Sum)| PrefixReport {
+            prefix: routes.networks[network].destination(),
+            effect: sum.into(),
+            unreachable_seconds: seconds(holds.prefix(network).unreachable_millis),
+            dark_seconds: seconds(holds.prefix(network).dark_millis),
+        };
+        let neighbour = |(neighbour, sum): (usize, Sum)| NeighbourReport {
+            peer: routes.neighbours[neighbour].peer.address,
+            asn: routes.neighbours[neighbour].peer.asn,
+            effect: sum.into(),
+            convergence: run.convergence_of(neighbour).into(),
+        };
+        let spread = Spread::new(&sums, routes, load);
+        let ranked_routes = ranked(sums.by_route);
+        let examples = examples(&ranked_routes).into_iter();
+        let over_time = holds.suppressed_over_time.as_ref();
+        Self {
+            name: run.policy.name.clone(),
+            bird_conf: run.policy.bird_conf.clone(),
+            frr_conf: frr_conf(&run.policy),
+            effect: total.into(),
+            single_event_suppressions: run.single_event_suppressions,
+            unreachable_seconds: seconds(holds.prefixes().map(|p| p.unreachable_millis).sum()),
+            dark_prefixes: dark_seconds.values().sum(),
+            dark_seconds: Durations::new(&dark_seconds),
+            suppression_seconds: Durations::new(&holds.suppression_seconds),
+            held_at_end: run.behind_at_end,
+            convergence: convergence.into(),
+            history_overflows: run.overflows(),
+            spread,
+            examples: examples.map(|(why, sum)| (why, route(sum))).collect(),
+            worst_routes: first(top, ranked_routes, route),
+            worst_prefixes: first(top, ranked(sums.by_prefix), prefix),
+            worst_neighbours: first(top, ranked(sums.by_neighbour), neighbour),
+            policy: run.policy.clone(),
+            suppressed_over_time: over_time.map_or(Vec::new(), |series| series.points(origin)),
+        }
+    }
+
+    /// Whether the two are the same policy by different names.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        let settings = |report: &Self| {
+            let settings = report.policy.settings();
+            settings.map(|s| s.to_string()).collect::<Vec<_>>()
+        };
+        settings(self) == settings(other)
+    }
+}
+
+fn first<T, U>(count: usize, items: Vec<T>, describe: impl Fn(T) -> U) -> Vec<U> {
+    items.into_iter().take(count).map(describe).collect()
+}

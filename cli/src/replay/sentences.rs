@@ -1,0 +1,157 @@
+//! The report's sentences, which the terminal and the page share.
+
+use super::recommend::Recommendation;
+use super::report::Report;
+use super::rows::Row;
+use crate::units::{count, date_time, duration, plural, whole_percent};
+
+/// Names on one line.
+const BUSIEST_NAMED: usize = 3;
+
+pub const GLOSSARY: [&str; 5] = [
+    "hidden: the time for which announced routes were held back, summed over routes",
+    "unreachable: the part of that with no other usable route to the prefix",
+    "from one event: suppressions of a route that had only failed once, and perhaps come back",
+    "convergence: per burst of updates, its duration against the original and its added delay",
+    "path exploration: four or more ever longer paths, prepending aside, then a withdrawal",
+];
+
+/// What was replayed.
+pub fn overview(report: &Report) -> Vec<String> {
+    let files = plural(report.files.len() as u64, "file");
+    let span = match report.start.zip(report.end) {
+        Some((start, end)) => format!(
+            "{files}, {} to {} UTC ({})",
+            date_time(start),
+            date_time(end),
+            duration((end - start) as f64)
+        ),
+        None => format!("{files}, with no record"),
+    };
+    let traffic = format!(
+        "{} for {} from {}",
+        plural(report.updates_in, "update"),
+        plural(report.prefixes, "prefix"),
+        plural(report.neighbours, "neighbour")
+    );
+    let customer = report.best_path.as_ref().map(|best_path| {
+        let updates = plural(best_path.updates_without_policy, "update");
+        format!("With no policy, a customer is sent {updates} of the best paths")
+    });
+    let malformed = (report.malformed_records > 0)
+        .then(|| plural(report.malformed_records, "malformed record") + " skipped");
+    let lines = [span, traffic].into_iter().chain(customer);
+    lines.chain(malformed).collect()
+}
+
+/// The rest of what is known about the trace.
+pub fn input(report: &Report) -> Vec<String> {
+    let explorations = &report.path_explorations;
+    let mut lines = vec![
+        format!(
+            "{} and {}, less {}",
+            plural(report.announcements, "announcement"),
+            plural(report.withdrawals, "withdrawal"),
+            plural(report.duplicates, "duplicate"),
+        ),
+        format!(
+            "{}; {}",
+            plural(report.routes, "route"),
+            plural(report.session_resets, "session reset")
+        ),
+        format!(
+            "{}, of {} from {}",
+            plural(explorations.count, "path exploration"),
+            plural(explorations.prefixes, "prefix"),
+            plural(explorations.neighbours, "neighbour")
+        ),
+    ];
+    let unsupported = "of other address families or MRT types left out";
+    for (number, noun, fate) in [
+        (report.table_entries, "route", "read from table dumps"),
+        (report.unsupported_records, "record", unsupported),
+    ] {
+        lines.extend((number > 0).then(|| format!("{} {fate}", plural(number, noun))));
+    }
+    lines
+}
+
+/// How to read the comparison.
+pub fn key(report: &Report, rows: &[Row<'_>]) -> Vec<String> {
+    let has_stars = rows.iter().any(|row| row.label.ends_with('*'));
+    let star = if has_stars { "* Recommended. " } else { "" };
+    let mut lines = vec![format!(
+        "{star}Dark: damping hid every route to the prefix. \
+         Wait: pacing left a neighbour with an older path."
+    )];
+    if report.unreachable_is_upper_bound && rows.iter().any(|row| row.report.dark_prefixes > 0) {
+        let bound =
+            "Without --rib, quiet routes are unknown, so dark and unreachable are upper bounds.";
+        lines.push(bound.to_owned());
+    }
+    lines
+}
+
+/// Where the first policy's saving comes from.
+pub fn spread(report: &Report, rows: &[Row<'_>]) -> Option<String> {
+    let row = rows.iter().find(|r| r.report.effect.saved_share > 0.0)?;
+    let (name, spread) = (row.label.trim_end_matches(" *"), &row.report.spread);
+    let by_neighbour = spread.neighbour_range().map(|(least, most)| {
+        let (least, most) = (whole_percent(least), whole_percent(most));
+        format!("from {least} to {most} of a neighbour's updates")
+    });
+    let busiest = spread.busiest.as_ref();
+    let without = busiest.map(|busiest| {
+        let saved = whole_percent(busiest.saved_share_without);
+        format!(
+            "{saved} without the busiest {}",
+            plural(busiest.prefixes, "prefix")
+        )
+    });
+    let savings = Vec::from_iter(by_neighbour.into_iter().chain(without)).join(", and ");
+    let mut text = (!savings.is_empty()).then(|| format!("{name} saves {savings}."))?;
+    if let Some(busiest) = busiest {
+        let named = report.busiest_prefixes.iter().take(BUSIEST_NAMED);
+        let named = named.map(|busy| format!("{} ({})", busy.prefix, count(busy.updates)));
+        let named = Vec::from_iter(named).join(", ");
+        let share = whole_percent(busiest.updates_share);
+        text += &format!(" That few cause {share} of the updates");
+        text += &if named.is_empty() {
+            ".".to_owned()
+        } else {
+            format!(", led by {named}.")
+        };
+    }
+    Some(text)
+}
+
+/// The result of `--recommend`, and its lines for each daemon with comments in that daemon's syntax.
+pub fn recommendation(report: &Report, found: &Recommendation) -> (String, Vec<Vec<String>>) {
+    let (tried, limits) = (report.policies.len(), found.limits.describe());
+    let Some(bird) = &found.bird else {
+        let verdict = format!("None of {tried} policies saves an update with {limits}.");
+        return (verdict, Vec::new());
+    };
+    let mut for_bird = vec![format!("# BIRD: {}", bird.policy)];
+    let (export, import): (Vec<_>, Vec<_>) =
+        (bird.lines.iter().cloned()).partition(|line| line.starts_with("export_"));
+    for (lines, sessions) in [(import, "learn from"), (export, "send to")] {
+        if !lines.is_empty() {
+            for_bird.push(format!("# In each protocol bgp that you {sessions}:"));
+            for_bird.extend(lines);
+        }
+    }
+    let for_frr = match &found.frr {
+        Some(frr) => {
+            let title = format!("! FRR, which has no pacing: {}", frr.policy);
+            let place = "! In each address-family of router bgp:".to_owned();
+            [title, place]
+                .into_iter()
+                .chain(frr.lines.clone())
+                .collect()
+        }
+        None => vec!["! FRR has no pacing, and no damping helps within these limits.".to_owned()],
+    };
+    let verdict = format!("Of {tried} policies, these save most with {limits}.");
+    (verdict, vec![for_bird, for_frr])
+}
