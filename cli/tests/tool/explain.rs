@@ -57,11 +57,12 @@ fn the_kind_and_number_of_flaps_can_be_chosen() {
 
 #[test]
 fn pacing_is_explained_by_what_goes_out() {
-    // Each longer path is held until the shorter one is back.
+    // Each longer path is held until the shorter one is back. The first return goes out, since
+    // BIRD can only guess what it sent before the route had a record.
     assert_says(
         "",
         "explain --policy ped --interval 10",
-        &["\n10s 0 100.0% 10s\n"],
+        &["\n10s 1 99.0% 10s\n"],
     );
     assert_says(
         "",
@@ -94,6 +95,33 @@ fn a_recorded_route_is_told_event_by_event() {
 
     let absent = Folder::new().pipe(trace.as_bytes(), "explain - --prefix 11.0.0.0/8");
     absent.assert_refused("no route in the trace matches --prefix 11.0.0.0/8");
+}
+
+#[test]
+fn long_stories_and_many_routes_are_folded_unless_asked_for() {
+    let flaps = |peer: u32| {
+        let flap = move |n: u32| format!("{n}0 {peer} A 10.0.0.0/8 1; {n}5 {peer} W 10.0.0.0/8");
+        (1..=50 * peer).map(flap)
+    };
+    let folder = (1..=4).fold(Folder::new(), |folder, peer| {
+        let steps: Vec<String> = flaps(peer).collect();
+        folder.with(&format!("in/{peer}"), text(&steps.join(";")))
+    });
+    let folded = folder.run("explain in --prefix 10.1.2.3 -p cisco").words();
+    assert!(folded.lines().count() < 100, "{folded}");
+    for phrase in [
+        "# 4 routes under cisco",
+        "\n10.0.0.0/8 from 192.0.2.1 AS64501 100 6 1 ",
+        "# 10.0.0.0/8 from 192.0.2.4 AS64504, under cisco\n400 updates in",
+        // The first five events, the suppression at the sixth with two after it, and the last five.
+        "\n... 387 more\n",
+        " withdrawn 2977 suppressed ",
+    ] {
+        assert!(folded.contains(phrase), "{phrase:?} is not in:\n{folded}");
+    }
+    let whole = folder.run("explain in --prefix 10.1.2.3 -p cisco --verbose");
+    assert_eq!(whole.stdout.matches("\n2020-09-13 ").count(), 1000);
+    assert!(!whole.stdout.contains(" more\n"));
 }
 
 #[test]

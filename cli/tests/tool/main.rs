@@ -1,7 +1,10 @@
 //! `flapdamp replay` and `explain`, run as a user runs them.
 
+mod answer;
+mod best_path;
 mod bird;
 mod damage;
+mod events;
 mod explain;
 mod formats;
 mod mrt;
@@ -9,4 +12,5 @@ mod page;
 mod policies;
 mod program;
 mod public_traces;
+mod recommend;
 mod run;

@@ -17,6 +17,7 @@ fn the_page_has_its_charts_even_from_a_pipe_and_fetches_nothing() {
     );
     let page = fs::read_to_string(folder.path("page.html")).unwrap();
     assert_eq!(page.matches("<svg").count(), 3);
+    assert!(page.contains("cut 1500") && page.contains("reuse 750"));
     assert!(page.contains("10.0.0.0/8 from 192.0.2.1"));
     for reference in ["<script", "<link", "src=", "href=", "url(", "@import"] {
         assert!(!page.contains(reference), "{reference}");

@@ -46,7 +46,8 @@ fn policies_come_in_the_order_given_and_overrides_take_effect() {
 
     let presets = replay(&trace, "--top 1")["policies"].take();
     let names = presets.as_array().unwrap().iter().map(|p| &p["name"]);
-    assert!(names.eq(damping_core::preset_names()));
+    let recommended = ["adaptive", "rfc7196,rfd-rg"];
+    assert!(names.eq(damping_core::preset_names().chain(recommended)));
 }
 
 #[test]
@@ -131,8 +132,8 @@ fn path_exploration_is_a_flap_only_to_classic_damping() {
 
 #[test]
 fn pacing_is_measured_in_staleness_and_convergence() {
-    let steps = "0 1 A 10.0.0.0/8 1; 1000 1 A 10.0.0.0/8 1 2; 1010 1 A 10.0.0.0/8 1 2 3; \
-                 1020 1 A 10.0.0.0/8 1 2 3 4";
+    let steps = "0 1 A 10.0.0.0/8 1 9; 1000 1 A 10.0.0.0/8 1 2 9; 1010 1 A 10.0.0.0/8 1 2 3 9; \
+                 1020 1 A 10.0.0.0/8 1 2 3 4 9";
     // Out at seconds 0, 1000 and 1030.
     let mrai = under("mrai,export_jitter=off", steps);
     assert_eq!(
@@ -154,16 +155,75 @@ fn pacing_is_measured_in_staleness_and_convergence() {
 }
 
 #[test]
-fn a_blackhole_community_and_a_new_next_hop_are_never_delayed() {
-    let plain = text("0 1 A 10.0.0.0/8 1");
-    let sent = |from, to| {
+fn a_new_scope_origin_or_next_hop_is_never_delayed() {
+    let plain = text("0 1 A 10.0.0.0/8 1 9");
+    let sent = |from: &str, to: &str| {
         let trace = plain.clone() + &plain.replace(from, to);
         replay(trace, "--policy mrai")["policies"][0]["updates_out"].take()
     };
     assert_eq!(sent("||NAG", "|65535:1|NAG"), 1);
-    assert_eq!(sent("||NAG", "|65535:666|NAG"), 2);
-    assert_eq!(sent("||NAG", "|65535:0|NAG"), 2);
+    for scope in [666, 0, 6, 65281, 65282, 65283, 65284] {
+        assert_eq!(sent("||NAG", &format!("|65535:{scope}|NAG")), 2, "{scope}");
+    }
+    assert_eq!(sent("|1 9|", "|2 9|"), 1);
+    assert_eq!(sent("|1 9|", "|1 8|"), 2);
     assert_eq!(sent("IGP|192.0.2.1", "IGP|192.0.2.7"), 2);
+}
+
+#[test]
+fn a_first_announcement_is_no_change_to_a_pacer() {
+    // The announcement, a failure and its repair all pass; only the next change can wait.
+    let steps = "0 1 A 10.0.0.0/8 1 9; 1 1 A 10.0.0.0/8 2 9; 2 1 A 10.0.0.0/8 1 9";
+    let policy = "adaptive,export_cut_threshold=2000";
+    assert_eq!(under(policy, steps)["longest_stale_seconds"], 0.0);
+    let again = under(policy, &format!("{steps}; 3 1 A 10.0.0.0/8 2 9"));
+    assert!(again["longest_stale_seconds"].as_f64().unwrap() > 0.0);
+}
+
+/// `steps` as text, in which each announcement carries BLACKHOLE.
+fn blackholed(steps: &str) -> String {
+    text(steps).replace("||NAG", "|65535:666|NAG")
+}
+
+#[test]
+fn a_blackhole_route_is_never_held_unless_that_is_asked_for() {
+    let hidden = |trace: &str, policy: &str| {
+        let trace = trace.to_owned() + &text("5000 1 tick");
+        replay(trace, &format!("-p {policy}"))["policies"][0]["hidden_seconds"].take()
+    };
+    assert_eq!(hidden(&blackholed(TWO_FLAPS), "epfl"), 0.0);
+    let asked = hidden(&blackholed(TWO_FLAPS), "epfl,damping_blackholes");
+    assert_seconds(&asked, HIDDEN);
+    // Whatever came before it: here the route was held from second 40.
+    let attack = text(TWO_FLAPS) + &blackholed("100 1 A 10.0.0.0/8 64501 9");
+    assert_eq!(hidden(&attack, "epfl"), 60.0);
+    let resets = "0 1 A 10.0.0.0/8 1; 1 1 down; 2 1 up; 4 1 down; 5 1 A 10.0.0.0/8 1";
+    assert_eq!(hidden(&blackholed(resets), "lrfd"), 0.0);
+    // Nor is it a way to the prefix, for which another route could be held.
+    let other = text("0 2 A 10.0.0.0/8 2 9") + &text(TWO_FLAPS);
+    let other = other + &blackholed("140 2 A 10.0.0.0/8 2 9");
+    assert_eq!(hidden(&other, "rfd-rg"), 100.0);
+}
+
+#[test]
+fn none_passes_everything_on() {
+    let none = under("none", TWO_FLAPS);
+    assert_eq!(
+        (&none["updates_out"], &none["bird_conf"]),
+        (&json!(5), &json!([]))
+    );
+}
+
+#[test]
+fn a_dark_prefix_counts_once_however_many_routes_are_hidden() {
+    let twin = |step: &str| format!("{step}; {}", step.replacen(" 1 ", " 2 ", 1));
+    let steps = TWO_FLAPS.split(';').map(twin).collect::<Vec<_>>().join(";");
+    let policy = under("epfl", &steps);
+    assert_eq!(policy["dark_prefixes"], 1);
+    assert_seconds(&policy["worst_prefixes"][0]["dark_seconds"], HIDDEN);
+    assert_seconds(&policy["dark_seconds"]["longest"], HIDDEN);
+    assert_seconds(&policy["unreachable_seconds"], 2.0 * HIDDEN);
+    assert_eq!(under("rfd-rg", &steps)["dark_prefixes"], 0);
 }
 
 #[test]
@@ -182,7 +242,7 @@ fn an_aggregate_saves_updates_and_is_never_stale() {
 
 #[test]
 fn damping_and_pacing_combine() {
-    let steps = format!("0 1 A 11.0.0.0/8 1; 0 1 A 11.0.0.0/8 1 2; {TWO_FLAPS}");
+    let steps = format!("0 1 A 11.0.0.0/8 1 9; 0 1 A 11.0.0.0/8 1 2 9; {TWO_FLAPS}");
     let both = under("epfl,ped", &steps);
     assert_seconds(&both["hidden_seconds"], HIDDEN);
     assert_eq!(both["longest_stale_seconds"], 35.0);

@@ -110,6 +110,25 @@ pub fn text(steps: &str) -> String {
     steps.split(';').map(line).collect()
 }
 
+/// Steps in which a neighbour moves `prefix` between two paths of one length, every ten seconds.
+pub fn churn(neighbour: u32, prefix: &str, updates: u32) -> String {
+    let step = |n: u32| {
+        format!(
+            "{n}0 {neighbour} A {prefix} 6450{neighbour} {} 9",
+            1 + n % 2
+        )
+    };
+    (0..updates).map(step).collect::<Vec<_>>().join(";")
+}
+
+/// The text of several lists of steps, in the order of time.
+pub fn merged(lists: &[&str]) -> String {
+    let all: String = lists.iter().map(|steps| text(steps)).collect();
+    let mut lines: Vec<&str> = all.split_inclusive('\n').collect();
+    lines.sort_by_key(|line| line.split('|').nth(1));
+    lines.concat()
+}
+
 /// Neighbour 1 flaps 10.0.0.0/8 twice. `epfl` suppresses it at second 30, with a penalty of
 /// 1000 + 1000 * 2^(-20/900) = 1984.7, for 900 * log2(1984.7 / 750) = 1263.6 s.
 pub const TWO_FLAPS: &str = "0 1 A 10.0.0.0/8 64501 9; 10 1 W 10.0.0.0/8; \

@@ -1,0 +1,98 @@
+//! `replay --recommend`. That the daemons take its lines is tested in `play`.
+
+use serde_json::{Value, json};
+
+use crate::run::{Folder, churn, merged, replay, text};
+
+/// One prefix changes its path, which pacing calms. Another, with no other route, keeps being
+/// withdrawn, which only darkening it calms. A third does the same beside a steady route.
+fn trace() -> String {
+    let flaps = |prefix: &str| {
+        let flap = |n| format!("{n}0 1 A {prefix} 1 9; {n}5 1 W {prefix}");
+        (1..40).map(flap).collect::<Vec<_>>().join(";")
+    };
+    let (lone, backed) = (flaps("11.0.0.0/8"), flaps("12.0.0.0/8"));
+    merged(&[
+        &churn(1, "10.0.0.0/8", 40),
+        &lone,
+        &backed,
+        "0 2 A 12.0.0.0/8 2 9",
+    ])
+}
+
+/// The figures of the policy chosen for a daemon.
+fn chosen<'a>(json: &'a Value, daemon: &str) -> &'a Value {
+    let name = &json["recommendation"][daemon]["policy"];
+    let mut tried = json["policies"].as_array().unwrap().iter();
+    tried.find(|policy| &policy["name"] == name).unwrap()
+}
+
+fn saved(policy: &Value) -> f64 {
+    policy["saved_share"].as_f64().unwrap()
+}
+
+#[test]
+fn by_default_it_saves_most_with_no_prefix_dark() {
+    // The user's own policy joins the search, and loses for its dark prefixes.
+    let json = replay(trace(), "--recommend -p cisco");
+    let (bird, frr) = (chosen(&json, "bird"), chosen(&json, "frr"));
+    assert_eq!(
+        (&bird["dark_prefixes"], &frr["dark_prefixes"]),
+        (&json!(0), &json!(0))
+    );
+    assert!(saved(&json["policies"][0]) > saved(bird) && saved(bird) > saved(frr));
+    assert!(saved(frr) > 0.0);
+    for policy in json["policies"].as_array().unwrap() {
+        assert!(
+            policy["dark_prefixes"] != 0 || saved(policy) <= saved(bird),
+            "{policy}"
+        );
+    }
+    // A plain replay of the winner gives the same figures.
+    let alone = replay(trace(), &format!("-p {}", bird["name"].as_str().unwrap()));
+    assert_eq!(&alone["policies"][0], bird);
+}
+
+#[test]
+fn each_limit_moves_the_choice() {
+    let best = |limits: &str| {
+        let json = replay(trace(), &format!("--recommend {limits}"));
+        chosen(&json, "bird").clone()
+    };
+    assert_eq!(best("--max-dark 1")["dark_prefixes"], 1);
+    let brief = best("--max-dark-time 2m");
+    assert!(brief["dark_seconds"]["longest"].as_u64().unwrap_or(0) <= 120);
+    assert!(saved(&best("--max-dark-time 1h")) > saved(&brief));
+    assert_eq!(best("--max-wait 0")["longest_stale_seconds"], 0.0);
+    let paced = best("--max-suppressed 0 --max-wait 45s");
+    assert_eq!(paced["routes_suppressed"], 0);
+    assert_eq!(paced["bird_conf"][1], "export_interval 45;");
+}
+
+#[test]
+fn it_prints_lines_for_both_daemons_or_says_that_nothing_helps() {
+    let folder = Folder::new()
+        .with("busy", trace())
+        .with("calm", text("0 1 A 10.0.0.0/8 1"));
+    let printed = folder
+        .run("replay busy --recommend --html page.html")
+        .stdout;
+    let page = std::fs::read_to_string(folder.path("page.html")).unwrap();
+    for line in [
+        "\ndamping_keep_reachable;\n",
+        "\nbgp dampening keep-reachable",
+    ] {
+        assert!(printed.contains(line) && page.contains(line), "{printed}");
+    }
+    let calm = folder.run("replay calm --recommend").stdout;
+    assert!(
+        calm.contains("saves an update") && !calm.contains(';'),
+        "{calm}"
+    );
+
+    folder
+        .run("replay calm --max-dark 1")
+        .assert_refused("--recommend");
+    let sloppy = folder.run("replay calm --recommend --max-wait soon");
+    sloppy.assert_refused("expected a time such as 90s");
+}
