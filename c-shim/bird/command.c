@@ -100,6 +100,9 @@ damp_command_begin(struct cli *cli, struct damp_command *cmd, struct damp_channe
       damp_show_parameters(cli, dc);
 
     damp_show_counters(cli, engine);
+
+    if ((cmd->part == DAMP_PART_IMPORT) && (dc->features & DAMPING_DAMPS_DISPUTES))
+      cli_printf(cli, -1040, "    Dispute rounds:          %lu", damping_disputes_seen(engine));
   }
 
   if ((cmd->verb != DAMP_CLEAR) && damping_session_history(engine, damp_now(), &history) &&
