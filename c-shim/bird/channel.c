@@ -25,8 +25,7 @@ damp_channel_free(resource *r)
   ev_postpone(&dc->event);
   tm_stop(&dc->timer);
   damp_import_free(dc);
-  damping_engine_free(dc->export.local);
-  damping_pacer_free(dc->export.pacer);
+  damp_export_free(dc);
   damp_drop_config(dc);
 }
 
@@ -160,8 +159,11 @@ damp_proto_reconfigured(struct proto *p)
 void
 damp_channel_shutdown(struct bgp_channel *c)
 {
-  if (c->c.damping)
-    damp_import_stop(c->c.damping);
+  if (!c->c.damping)
+    return;
+
+  damp_import_stop(c->c.damping);
+  damp_export_session(c->c.damping, 0);
 }
 
 void
@@ -201,6 +203,6 @@ damp_conn_state(struct bgp_conn *conn, uint new_state)
       continue;
 
     damp_import_session(dc, new_state == BS_ESTABLISHED);
-    damp_export_session(dc);
+    damp_export_session(dc, new_state == BS_ESTABLISHED);
   }
 }

@@ -9,15 +9,11 @@
 
 #include "proto/bgp/damping/shim.h"
 
-#define DAMP_GRACEFUL_SHUTDOWN	0xffff0000	/* RFC 8326 */
-#define DAMP_BLACKHOLE		0xffff029a	/* RFC 7999 */
-
 #define DAMP_OPTIONAL_TRANSITIVE (BAF_OPTIONAL | BAF_TRANSITIVE)
 
-/* BGP withdraws a route with more than about 3000 bytes of attributes; an aggregate adds under 300 */
-#define DAMP_ROOMY_SIZE		2700
+#define DAMP_HEADER_SIZE 4		/* Of an attribute, at most */
 
-static struct damping_bytes
+static inline struct damping_bytes
 damp_attr_value(const eattr *a)
 {
   return (a->type & EAF_EMBEDDED) ?
@@ -25,48 +21,15 @@ damp_attr_value(const eattr *a)
     (struct damping_bytes) { a->u.ptr->data, a->u.ptr->length };
 }
 
-/* With four bytes for each header */
-static uint
-damp_attrs_size(const ea_list *attrs)
-{
-  uint size = 0;
-  for (uint i = 0; i < attrs->count; i++)
-    size += 4 + damp_attr_value(&attrs->attrs[i]).size;
-
-  return size;
-}
-
-/* Whether adding a tag or an aggregate cannot make the route too large to send. */
+/* Whether the route is sure to fit into an UPDATE, even with a tag or an aggregate added. */
 int
 damp_attrs_have_room(const ea_list *attrs)
 {
-  return damp_attrs_size(attrs) <= DAMP_ROOMY_SIZE;
-}
+  size_t size = 0;
+  for (uint i = 0; i < attrs->count; i++)
+    size += DAMP_HEADER_SIZE + damp_attr_value(&attrs->attrs[i]).size;
 
-/* Writes the attribute at *pos, unless it is absent or already taken. */
-static void
-damp_attr_take(ea_list *attrs, const eattr *a, byte *taken, byte **pos)
-{
-  if (!a || taken[a - attrs->attrs]++)
-    return;
-
-  struct damping_bytes value = damp_attr_value(a);
-  put_u16(*pos, a->id);
-  put_u16(*pos + 2, value.size);
-  memcpy(*pos + 4, value.data, value.size);
-  *pos += 4 + value.size;
-}
-
-/* Takes the attributes with these codes, which end with 0, or for NULL all that are left. */
-static struct damping_bytes
-damp_attrs_take(ea_list *attrs, const uint *codes, byte *taken, byte **pos)
-{
-  const byte *start = *pos;
-
-  for (uint i = 0; codes ? codes[i] : (i < attrs->count); i++)
-    damp_attr_take(attrs, codes ? bgp_find_attr(attrs, codes[i]) : &attrs->attrs[i], taken, pos);
-
-  return (struct damping_bytes) { start, *pos - start };
+  return size <= DAMP_SAFE_SIZE;
 }
 
 /* Only a neighbor without 4-byte AS numbers is sent AS4_PATH, and then that is the true one. */
@@ -76,28 +39,72 @@ damp_attrs_path(ea_list *attrs)
   return (bgp_find_attr(attrs, BA_AS4_PATH) ?: bgp_find_attr(attrs, BA_AS_PATH))->u.ptr;
 }
 
-struct damping_advertisement
-damp_attrs_describe(ea_list *attrs)
+static inline void
+damp_attr_append(byte *buffer, struct damping_bytes *part, uint code, struct damping_bytes value)
 {
-  static const uint paths[] = { BA_AS_PATH, BA_AS4_PATH, 0 };
-  static const uint next_hop[] = { BA_NEXT_HOP, BA_MPLS_LABEL_STACK, 0 };
-  static const uint communities[] = { BA_COMMUNITY, BA_EXT_COMMUNITY, BA_LARGE_COMMUNITY, 0 };
+  u32 header = (code << 16) | value.size;
 
-  const struct adata *path = damp_attrs_path(attrs);
-  const eattr *plain = bgp_find_attr(attrs, BA_COMMUNITY);
+  memcpy(buffer + part->size, &header, DAMP_HEADER_SIZE);
+  memcpy(buffer + part->size + DAMP_HEADER_SIZE, value.data, value.size);
+  part->size += DAMP_HEADER_SIZE + value.size;
+}
 
-  struct damping_advertisement a = {
-    .path = { path->data, path->length },
-    .blackhole = plain && int_set_contains(plain->u.ptr, DAMP_BLACKHOLE),
-    .graceful_shutdown = plain && int_set_contains(plain->u.ptr, DAMP_GRACEFUL_SHUTDOWN),
+/* Sorts the attributes into the parts of an offer. Fails where damp_attrs_have_room() does. */
+int
+damp_attrs_describe(const ea_list *attrs, struct damp_description *d)
+{
+  struct damping_offer *o = &d->offer;
+  size_t size = 0;
+
+  *o = (struct damping_offer) {
+    .next_hop.data = d->next_hop,
+    .other_communities.data = d->other_communities,
+    .attributes.data = d->attributes,
   };
 
-  byte *taken = tmp_allocz(attrs->count), *pos = tmp_alloc(damp_attrs_size(attrs));
-  damp_attrs_take(attrs, paths, taken, &pos);
-  a.next_hop = damp_attrs_take(attrs, next_hop, taken, &pos);
-  a.communities = damp_attrs_take(attrs, communities, taken, &pos);
-  a.attributes = damp_attrs_take(attrs, NULL, taken, &pos);
-  return a;
+  for (const eattr *a = attrs->attrs; a < attrs->attrs + attrs->count; a++)
+  {
+    struct damping_bytes value = damp_attr_value(a);
+    uint code = DAMP_ATTR_CODE(a);
+
+    size += DAMP_HEADER_SIZE + value.size;
+    if (size > DAMP_SAFE_SIZE)
+      return 0;
+
+    switch (code)
+    {
+    case BA_AS_PATH:
+    case BA_AS4_PATH:
+      if ((code == BA_AS4_PATH) || !o->path.data)
+	o->path = (struct damping_path) { value.data, value.size };
+      break;
+
+    case BA_NEXT_HOP:
+    case BA_MPLS_LABEL_STACK:
+      damp_attr_append(d->next_hop, &o->next_hop, code, value);
+      break;
+
+    case BA_COMMUNITY:
+      o->communities = (const u32 *) value.data;
+      o->community_count = value.size / sizeof(u32);
+      break;
+
+    case BA_EXT_COMMUNITY:
+    case BA_LARGE_COMMUNITY:
+      damp_attr_append(d->other_communities, &o->other_communities, code, value);
+      break;
+
+    case BA_ONLY_TO_CUSTOMER:
+      o->has_otc = 1;
+      o->otc = a->u.data;
+      break;
+
+    default:
+      damp_attr_append(d->attributes, &o->attributes, code, value);
+    }
+  }
+
+  return 1;
 }
 
 /* Adds or removes a community. */

@@ -19,6 +19,21 @@ damp_export_cf_tag(u32 community)
   return damp_cf_option(NULL, "export_preference_community", NULL, community);
 }
 
+struct damp_urgent *
+damp_export_cf_urgent(struct damp_urgent *prev, const struct filter *filter)
+{
+  uint count = 1;
+  for (const struct damp_urgent *u = prev; u; u = u->prev)
+    count++;
+
+  if (count > DAMP_MAX_URGENT)
+    cf_error("export_urgent may be given %u times; join some of the expressions with ||", DAMP_MAX_URGENT);
+
+  struct damp_urgent *u = cfg_alloc(sizeof *u);
+  *u = (struct damp_urgent) { prev, filter, damp_cf_position() };
+  return u;
+}
+
 static u32
 damp_cf_number(const struct damp_option *o)
 {
@@ -29,6 +44,12 @@ int
 damp_export_is_wanted(const struct damp_config *cf)
 {
   return damp_cf_pacing_method(cf) || cf->export.preference;
+}
+
+static int
+damp_cf_is_pea(const struct damp_option *method)
+{
+  return method && !strcmp(method->option.text, "pea");
 }
 
 /* Routers of one AS that disagree about a route can loop traffic, and PEA alone delays nothing. */
@@ -45,7 +66,7 @@ damp_export_check_interior(const struct bgp_config *cf)
   if (!method)
     return;
 
-  if ((cf->local_as != cf->remote_as) || strcmp(method->option.text, "pea"))
+  if ((cf->local_as != cf->remote_as) || !damp_cf_is_pea(method))
     damp_cf_complain(cf, method->at, "This export damping is for eBGP only, and this is an iBGP or "
 		     "confederation session; remove it, or add `export_damping off;'", 1);
 
@@ -58,6 +79,8 @@ void
 damp_export_postconfig(const struct bgp_config *cf)
 {
   const struct damp_option *last = cf->damping.export_options;
+  const struct damp_option *method = damp_cf_pacing_method(&cf->damping);
+  const struct damp_urgent *urgent = cf->damping.export.urgent;
   struct damping_problem problem;
   uint count;
   struct damping_option *options = damp_cf_array(last, &count);
@@ -66,11 +89,42 @@ damp_export_postconfig(const struct bgp_config *cf)
     damp_cf_report(cf, last, &problem, 1);
 
   /* An explicit `off' overrides a template on purpose */
-  if (last && !damp_cf_find(last, "export_damping"))
-    damp_cf_complain(cf, last->at, "Export damping options have no effect without export_damping", 0);
+  if ((last || urgent) && !damp_cf_find(last, "export_damping"))
+    damp_cf_complain(cf, last ? last->at : urgent->at, "Export damping options have no effect without export_damping", 0);
+
+  if (cf->rs_client && damp_cf_is_pea(method))
+    damp_cf_complain(cf, method->at, "PEA rewrites the AS path, which a route server must not (RFC 7947); "
+		     "use another export_damping for an rs client", 1);
 
   if ((cf->local_as == cf->remote_as) || cf->confederation_member)
     damp_export_check_interior(cf);
+}
+
+static int
+damp_urgent_same(const struct damp_urgent *new, const struct damp_urgent *old)
+{
+  for (; new && old; new = new->prev, old = old->prev)
+    if (!filter_same(new->filter, old->filter))
+      return 0;
+
+  return !new && !old;
+}
+
+static void
+damp_filters_configure(struct damp_channel *dc, const struct damp_urgent *urgent)
+{
+  struct damp_export *e = &dc->export;
+  struct channel *c = &dc->c->c;
+
+  /* The records say which of the old expressions matched. If the channel is down, those may be freed. */
+  if ((c->channel_state == CS_UP) && !damp_urgent_same(urgent, e->urgent))
+    damping_pacer_clear_all(e->pacer);
+
+  e->urgent = urgent;
+  e->filter_reads_tables = e->lookback && damp_filter_reads_tables(c->out_filter);
+
+  for (const struct damp_urgent *u = urgent; u; u = u->prev)
+    e->filter_reads_tables |= damp_filter_reads_tables(u->filter);
 }
 
 static void
@@ -101,17 +155,20 @@ damp_pacer_configure(struct damp_channel *dc, const struct damp_config *cf)
     e->pacer = damping_pacer_new(options, count, &host);
     damp_export_reset_pacer(dc);
   }
+
+  e->lookback = damping_pacer_lookback(e->pacer);
 }
 
 /* Called for a new protocol and after each reconfiguration, once the import side is done. */
 void
 damp_export_configure(struct damp_channel *dc, const struct damp_config *cf)
 {
-  /* Unlike `configure soft', this brings every route up to date */
-  if (damp_export_is_feeding(&dc->c->c))
-    dc->export.filter_changed = 0;
+  const struct bgp_proto *p = (void *) dc->c->c.proto;
 
-  dc->export.preference_community = damp_cf_number(cf->export.preference);
+  damp_kept_init();
+  damp_tag_configure(dc, damp_cf_number(cf->export.preference));
   damp_pacer_configure(dc, cf);
+  damp_filters_configure(dc, cf->export.urgent);
   damp_local_configure(dc);
+  damp_dispute_listen(dc, p->conn && (p->conn->state == BS_ESTABLISHED));
 }

@@ -11,6 +11,7 @@
 /* The options that the shim acts on itself. The pacer's are in &damp_config. */
 struct damp_export_config {
   struct damp_option *preference;	/* export_preference_community */
+  struct damp_urgent *urgent;		/* Last first */
 };
 
 #endif

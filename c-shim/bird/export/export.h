@@ -12,11 +12,9 @@
  * before they are queued for the neighbor. The table and the nest never learn
  * that one was held, so forwarding, limits and counters are as without damping.
  *
- * A held update is a &damp_kept. There is at most one for a route, the newest,
- * and it is sent as it is when the library names the route.
- *
- * BIRD does not remember what it sent, and nor do we for a quiet route. When one
- * changes, the route that it replaces is run through the export filter again.
+ * update.c takes each update to dispute.c, local.c, pace.c and tag.c. One that
+ * has to wait becomes a &damp_kept. There is at most one for a route, the newest,
+ * and work.c sends it as it is when the library names the route.
  *
  * route.c and compat.h hold what differs between BIRD 2 and 3.
  */
@@ -24,32 +22,61 @@
 #ifndef _BIRD_DAMPING_EXPORT_H_
 #define _BIRD_DAMPING_EXPORT_H_
 
+#include "lib/bitmap.h"
 #include "lib/hash.h"
 #include "proto/bgp/damping/export/hooks.h"
 
+#define DAMP_MAX_URGENT		32	/* One bit of damping_offer.urgent each */
+
+/* BGP withdraws a route with more than about 3000 bytes of attributes; an aggregate adds under 300 */
+#define DAMP_SAFE_SIZE		2700
+
+struct damp_urgent {
+  struct damp_urgent *prev;
+  const struct filter *filter;
+  struct damp_position at;
+};
+
+/* 40 bytes for IPv4 */
 struct damp_kept {
-  node n;
   struct damp_kept *next;		/* In the hash chain */
-  struct damping_route route;
-  struct damp_update update;
-  u64 sent_rank;			/* Of the route that the neighbor has instead */
+  damp_shared_attrs *attrs;
+  u64 sent_rank;			/* Of the route that the neighbor has instead, if we tag */
+  u32 source;				/* Global ID of the route's source */
+  u8 add_path;				/* The source is the path ID */
+  u8 sent_tagged;			/* The neighbor's route has the preference tag */
   u8 suppressed;			/* A flapping local route: the neighbor has none */
   u8 cleared;				/* Paced until the operator cleared it */
+  net_addr net[0];
 };
 
 /* Part of a &damp_channel */
 struct damp_export {
   struct damping_pacer *pacer;		/* NULL without export_damping */
-  struct damping_engine *local;		/* NULL without session_damping */
-  const rte *subject;			/* The local route being withdrawn */
-  u32 preference_community;		/* 0 if we do not tag */
+  const struct damp_urgent *urgent;
+  u64 lookback;				/* See damping_pacer_lookback() */
+  btime edited;				/* Older routes may have been sent under another policy */
+  u32 edits_seen;			/* See edits.c */
+  u8 filter_reads_tables;		/* Its result can change with no edit, as by RPKI */
   u8 dry_run;				/* The pacer's verdicts are only shown */
-  u8 flushing;				/* The sweep sends paced routes too */
-  uint unswept;				/* Kept routes yet to be looked at, from the head */
-  btime filter_changed;			/* Older routes were sent under another filter */
 
-  list kept;
-  HASH(struct damp_kept) index;		/* Allocated only while there are any */
+  struct damping_engine *local;		/* NULL without session_damping */
+  const struct damp_change *local_change; /* The update that this engine is being told of */
+
+  u32 preference_community;		/* 0 if we do not tag */
+  struct bmap untagged;			/* By route ID; allocated once there is one */
+  struct damping_ranks *ranks;		/* Of withdrawn routes; likewise */
+  u64 ranks_deadline;
+
+  struct damp_inbox *inbox;		/* While the session is up, with dispute_damping */
+
+  /* The first three exist only while any route is kept */
+  HASH(struct damp_kept) kept;
+  slab *kept_slab;
+  damp_shared_attrs *last_attrs;	/* The next prefix of an UPDATE will have them too */
+  u32 sweep_position;			/* A hash value */
+  u8 sweeping;
+  u8 flushing;				/* The sweep sends paced routes too */
 };
 
 /* One call of bgp_rt_notify() */
@@ -64,27 +91,60 @@ struct damp_change {
   u8 neighbor_has_route;
 };
 
-/* update.c */
-void damp_export_release(struct damp_channel *dc, struct damp_kept *k);
+/* What tagging needs to know of the route that the neighbor has */
+struct damp_advertised {
+  u64 rank;
+  u8 tagged;
+};
 
-/* pace.c */
-uint damp_pace(struct damp_channel *dc, const struct damp_change *change, struct damping_rewrite *rewrite);
+/* An offer, and the bytes that it points to */
+struct damp_description {
+  struct damping_offer offer;
+  byte next_hop[DAMP_SAFE_SIZE];
+  byte other_communities[DAMP_SAFE_SIZE];
+  byte attributes[DAMP_SAFE_SIZE];
+};
 
-/* tag.c */
-u64 damp_rank(const struct bgp_proto *p, const rte *r);
-u64 damp_new_rank(const struct bgp_proto *p, const struct damp_change *change);
-int damp_is_better(const struct bgp_proto *p, const struct damp_change *change);
-ea_list *damp_untagged(const struct damp_export *e, ea_list *attrs);
+static inline int damp_is_local(const rte *r)
+{ return r && !DAMP_IS_FROM_BGP(r); }
+
+static inline u32 damp_kept_path_id(const struct damp_kept *k)
+{ return k->add_path ? k->source : 0; }
 
 /* config.c */
 struct damp_option *damp_export_cf_tag(u32 community);
+struct damp_urgent *damp_export_cf_urgent(struct damp_urgent *prev, const struct filter *filter);
 int damp_export_is_wanted(const struct damp_config *cf);
 void damp_export_postconfig(const struct bgp_config *cf);
 void damp_export_configure(struct damp_channel *dc, const struct damp_config *cf);
 
+/* pace.c */
+uint damp_pace(struct damp_channel *dc, const struct damp_change *change, struct damping_rewrite *rewrite);
+
+/* edits.c */
+void damp_edits_reset(struct damp_channel *dc);
+void damp_edits_catch_up(struct damp_channel *dc);
+int damp_filter_reads_tables(const struct filter *filter);
+
+/* tag.c */
+void damp_tag_configure(struct damp_channel *dc, u32 community);
+void damp_tag_reset(struct damp_channel *dc);
+ea_list *damp_tag_strip(const struct damp_export *e, ea_list *attrs);
+struct damp_advertised damp_tag_update(struct damp_channel *dc, struct damp_change *change, uint verdict);
+
+/* dispute.c */
+void damp_dispute_listen(struct damp_channel *dc, int established);
+void damp_dispute_watch(struct damp_channel *dc, const struct damp_change *change);
+
+/* local.c */
+void damp_local_configure(struct damp_channel *dc);
+int damp_local_holds(struct damp_channel *dc, const struct damp_change *change);
+void damp_local_judge(struct damp_channel *dc, struct damp_kept *k);
+
 /* work.c */
 void damp_export_reset_pacer(struct damp_channel *dc);
-void damp_export_session(struct damp_channel *dc);
+void damp_export_session(struct damp_channel *dc, int established);
+void damp_export_free(struct damp_channel *dc);
 void damp_export_sweep(struct damp_channel *dc, int flush);
 void damp_export_cleared(struct damp_channel *dc, const struct damping_route *route);
 int damp_export_step(struct damp_channel *dc);
@@ -92,23 +152,23 @@ u64 damp_export_deadline(const struct damp_channel *dc);
 size_t damp_export_memory(const struct damp_channel *dc);
 
 /* kept.c */
-struct damp_kept *damp_kept_find(struct damp_channel *dc, const struct damping_route *route);
+void damp_kept_init(void);
+struct damp_kept *damp_kept_find(struct damp_channel *dc, const net_addr *n, u32 path_id);
+struct damp_kept *damp_kept_find_route(struct damp_channel *dc, const struct damping_route *route);
 struct damp_kept *damp_kept_store(struct damp_channel *dc, const struct damp_change *change);
 void damp_kept_send(struct damp_channel *dc, struct damp_kept *k);
 void damp_kept_drop(struct damp_channel *dc, struct damp_kept *k);
 void damp_kept_drop_all(struct damp_channel *dc);
+void damp_kept_trim(struct damp_channel *dc);
+struct damp_kept *damp_kept_next_chain(struct damp_channel *dc, u32 *position);
+size_t damp_kept_memory(const struct damp_channel *dc);
 
 /* attrs.c */
 const struct adata *damp_attrs_path(ea_list *attrs);
-struct damping_advertisement damp_attrs_describe(ea_list *attrs);
+int damp_attrs_describe(const ea_list *attrs, struct damp_description *d);
 int damp_attrs_have_room(const ea_list *attrs);
 ea_list *damp_attrs_mark(ea_list *attrs, u32 community, int present);
 ea_list *damp_attrs_rewrite(const struct bgp_proto *p, ea_list *attrs, const struct damping_rewrite *rewrite);
-
-/* local.c */
-void damp_local_configure(struct damp_channel *dc);
-int damp_local_holds(struct damp_channel *dc, const struct damp_change *change);
-void damp_local_judge(struct damp_channel *dc, const struct damping_route *route);
 
 /* show.c */
 void damp_export_show_channel(struct damp_channel *dc);
@@ -118,15 +178,15 @@ void damp_export_show_heading(struct cli *cli);
 void damp_export_show_row(struct cli *cli, struct damp_channel *dc, const struct damping_pacer_status *status);
 
 /* route.c */
-int damp_export_is_feeding(const struct channel *c);
 int damp_export_is_feed(const struct channel *c);
+int damp_export_is_unchanged(const struct damp_change *change);
+void damp_export_refeed(struct channel *c);
 rte damp_export_unfiltered(const rte *r);
+int damp_export_filter(const struct channel *c, const rte *r, rte *filtered);
 int damp_export_prefers(rte *new, const rte *old);
-ea_list *damp_export_repeat(struct bgp_channel *c, const rte *old);
 ea_list *damp_attrs_set(ea_list *attrs, uint code, uint flags, const struct adata *value);
-struct damp_update damp_update_new(struct bgp_channel *c, const struct damp_change *change);
-void damp_update_free(struct bgp_channel *c, struct damp_update *u);
-void damp_update_send(struct bgp_channel *c, const struct damp_kept *k);
+damp_shared_attrs *damp_attrs_share(ea_list *attrs);
+void damp_update_send(struct bgp_channel *c, struct damp_kept *k);
 void damp_update_absorbed(struct bgp_channel *c, const struct damp_change *change);
 
 #endif

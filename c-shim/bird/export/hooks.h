@@ -10,15 +10,19 @@
 
 #ifdef CONFIG_ROUTE_DAMPING
 
+struct bgp_channel;
 struct damp_channel;
 
-/* export.c */
+/* update.c */
 int damp_export(struct damp_channel *dc, const net_addr *n, rte *new, const rte *old, ea_list **attrs);
-void damp_export_changed(struct bgp_channel *c);
 
 /* Whether an update is not to be sent now. May replace *attrs, which is NULL for a withdrawal. */
 #define damp_export_absorbs(c, n, new, old, attrs) \
   (__builtin_expect(!!(c)->damping, 0) && !damp_export((c)->damping, n, new, old, attrs))
+
+/* edits.c */
+void damp_export_reloaded(struct proto *p, int import);
+void damp_export_reconfigured(struct channel *c, int import_changed, int export_changed, int soft);
 
 /* BGP's attrs.c */
 ea_list *bgp_advertised_attrs(struct bgp_channel *c, rte *e);
@@ -28,7 +32,8 @@ ea_list *bgp_advertised_attrs(struct bgp_channel *c, rte *e);
 #else
 
 #define damp_export_absorbs(c, n, new, old, attrs) 0
-#define damp_export_changed(c) ((void) 0)
+#define damp_export_reloaded(p, import) ((void) 0)
+#define damp_export_reconfigured(c, import_changed, export_changed, soft) ((void) 0)
 
 #endif
 

@@ -13,33 +13,62 @@
 
 #include "proto/bgp/damping/shim.h"
 
-static int
-damp_is_local(const rte *r)
+/* Rules see a route after the export filter, where a local one gets its communities. */
+static const rte *
+damp_local_filtered(struct damp_channel *dc, const rte *r, rte *copy)
 {
-  return r && !DAMP_IS_FROM_BGP(r);
+  return (r && damp_export_filter(&dc->c->c, r, copy)) ? copy : NULL;
+}
+
+static const rte *
+damp_local_find(struct damp_channel *dc, const struct damping_route *route)
+{
+  union damp_net u = damp_route_to_net(route, route->length);
+
+  DAMP_WALK_NET(dc, &u.n, r)
+    if (damp_is_local(r) && (!route->path_id || (route->path_id == r->src->global_id)))
+      return r;
+
+  return NULL;
+}
+
+/* Puts a question about the route as exported, which is NULL if there is none. */
+static uint32_t
+damp_local_ask(struct damp_channel *dc, const struct damping_route *route,
+	       uint32_t (*question)(struct damp_channel *, const rte *))
+{
+  const struct damp_change *change = dc->export.local_change;
+  rte copy;
+
+  if (change)
+    return question(dc, change->new ?: damp_local_filtered(dc, change->old, &copy));
+
+  uint32_t answer = question(dc, NULL);
+
+  if (dc->c->c.channel_state == CS_UP)
+    DAMP_TABLE_LOCKED(dc)
+      answer = question(dc, damp_local_filtered(dc, damp_local_find(dc, route), &copy));
+
+  return answer;
 }
 
 static uint32_t
 damp_local_rule(void *context, const struct damping_route *route)
 {
   struct damp_channel *dc = context;
-  union damp_net u = damp_route_to_net(route, route->length);
-  uint32_t rule = DAMPING_SAME_RULE;
+  return dc->rule_count ? damp_local_ask(dc, route, damp_match_rules) : 0;
+}
 
-  if (dc->export.subject)
-    return damp_match_rules(dc, dc->export.subject);
+static uint32_t
+damp_has_blackhole(struct damp_channel *dc UNUSED, const rte *r)
+{
+  return r && int_set_contains(damp_route_communities(r), DAMP_COMM_BLACKHOLE);
+}
 
-  if (dc->c->c.channel_state == CS_UP)
-    DAMP_TABLE_LOCKED(dc)
-    {
-      const rte *r = damp_table_first(dc, &u.n);
-      while (r && !(damp_is_local(r) && (!route->path_id || (route->path_id == r->src->global_id))))
-	r = damp_table_next(r);
-
-      rule = damp_match_rules(dc, r);
-    }
-
-  return rule;
+static bool
+damp_local_is_blackhole(void *context, const struct damping_route *route)
+{
+  return damp_local_ask(context, route, damp_has_blackhole);
 }
 
 static void
@@ -77,7 +106,8 @@ damp_local_configure(struct damp_channel *dc)
       .wants_log = damp_log_host(dc).wants_log,
       .rule = damp_local_rule,
     };
-    e->local = damping_engine_new(dc->config, &host);
+    e->local = damping_local_engine_new(dc->config, &host);
+    damping_engine_ask_blackhole(e->local, damp_local_is_blackhole);
   }
 }
 
@@ -96,30 +126,34 @@ int
 damp_local_holds(struct damp_channel *dc, const struct damp_change *change)
 {
   struct damp_export *e = &dc->export;
+  int leaves = !change->new && damp_is_local(change->old) && !change->is_feed;
+  int arrives = change->attrs && damp_is_local(change->new) && !change->neighbor_has_route;
+  uint verdict = DAMPING_PASS;
 
-  if (!change->new && damp_is_local(change->old) && !change->is_feed)
-  {
-    e->subject = change->old;
-    damping_remove_route(e->local, damp_now(), &change->route, NULL);
-    e->subject = NULL;
-  }
-
-  if (!change->attrs || !damp_is_local(change->new) || change->neighbor_has_route)
+  if (!leaves && !arrives)
     return 0;
 
-  uint verdict = damp_local_returns(e, change) ?
-    damping_add_route(e->local, damp_now(), &change->route, NULL) :
-    damping_judge_route(e->local, damp_now(), &change->route);
+  e->local_change = change;
+
+  if (leaves)
+    damping_remove_route(e->local, damp_now(), &change->route, NULL);
+  else if (damp_local_returns(e, change))
+    verdict = damping_add_route(e->local, damp_now(), &change->route, NULL);
+  else
+    verdict = damping_judge_route(e->local, damp_now(), &change->route);
+
+  e->local_change = NULL;
+  damp_work_schedule(dc);
 
   return verdict == DAMPING_HOLD;
 }
 
-/* Sends the route if it was held and is to be no longer. */
+/* Sends a suppressed route if it is to be held no longer. */
 void
-damp_local_judge(struct damp_channel *dc, const struct damping_route *route)
+damp_local_judge(struct damp_channel *dc, struct damp_kept *k)
 {
-  struct damp_kept *k = damp_kept_find(dc, route);
+  struct damping_route route = damp_route_from_net(k->net, damp_kept_path_id(k));
 
-  if (k && k->suppressed && (damping_judge_route(dc->export.local, damp_now(), route) != DAMPING_HOLD))
-    damp_export_release(dc, k);
+  if (damping_judge_route(dc->export.local, damp_now(), &route) != DAMPING_HOLD)
+    damp_kept_send(dc, k);
 }

@@ -38,6 +38,9 @@ damp_export_show_summary(struct cli *cli, struct damp_channel *dc)
   if (!e->pacer)
     return;
 
+  for (const struct damp_urgent *u = e->urgent; u; u = u->prev)
+    cli_printf(cli, -1040, "    %-24s line %d", "export_urgent", u->at.line);
+
   damp_show_failure(cli, counters.failed);
   cli_printf(cli, -1040, "  Counters%s:", e->dry_run ? " (dry run)" : "");
   cli_printf(cli, -1040, "    Routes held:             %lu", counters.kept);
@@ -48,7 +51,7 @@ damp_export_show_summary(struct cli *cli, struct damp_channel *dc)
   cli_printf(cli, -1040, "    Updates sent:            %lu", counters.sent);
   cli_printf(cli, -1040, "    Updates sent late:       %lu", counters.released);
   cli_printf(cli, -1040, "    Aggregates sent:         %lu", counters.rewritten);
-  cli_printf(cli, -1040, "    Pacing memory in bytes:  %lu", (u64) (damp_export_memory(dc) - damping_memory(e->local)));
+  cli_printf(cli, -1040, "    Pacing memory in bytes:  %lu", (u64) (damping_pacer_memory(e->pacer) + damp_kept_memory(dc)));
 }
 
 void
@@ -71,9 +74,9 @@ damp_export_show_row(struct cli *cli, struct damp_channel *dc, const struct damp
   bsprintf(state, states[status->state], status->paths);
   bsprintf(penalty, status->penalty ? "%u" : "-", status->penalty);
 
-  const struct damp_kept *k = damp_kept_find(dc, &status->route);
+  const struct damp_kept *k = damp_kept_find_route(dc, &status->route);
   if (k && !k->suppressed)
-    as_path_format(damp_attrs_path(DAMP_UPDATE_EATTRS(&k->update)), (byte *) path, sizeof path);
+    as_path_format(damp_attrs_path(DAMP_SHARED_EATTRS(k->attrs)), (byte *) path, sizeof path);
 
   cli_printf(cli, -1040, DAMP_PACED_ROW, damp_show_prefix(&status->route).s, state, penalty,
 	     damp_show_duration(status->due_in).s, path);
@@ -83,7 +86,7 @@ void
 damp_show_local_row(struct cli *cli, struct damp_channel *dc, const struct damping_route *route,
 		    const struct damping_history *history)
 {
-  const struct damp_kept *k = damp_kept_find(dc, route);
+  const struct damp_kept *k = damp_kept_find_route(dc, route);
   int in_use = !history->withdrawn && (dc->c->c.channel_state == CS_UP) && !(k && k->suppressed);
 
   damp_print_row(cli, damp_show_prefix(route).s, "local", history, in_use, history->withdrawn ? "(withdrawn)" : "");

@@ -17,11 +17,21 @@ damp_export_reset_pacer(struct damp_channel *dc)
 
 /* The session begins or ends. Either way the neighbor will be fed afresh. */
 void
-damp_export_session(struct damp_channel *dc)
+damp_export_session(struct damp_channel *dc, int established)
 {
   damp_kept_drop_all(dc);
   damp_export_reset_pacer(dc);
-  dc->export.filter_changed = 0;
+  damp_edits_reset(dc);
+  damp_tag_reset(dc);
+  damp_dispute_listen(dc, established);
+}
+
+/* All else went with the session. */
+void
+damp_export_free(struct damp_channel *dc)
+{
+  damping_engine_free(dc->export.local);
+  damping_pacer_free(dc->export.pacer);
 }
 
 /* Judges all suppressed routes again, a few at a time; with flush, also sends all paced ones. */
@@ -30,8 +40,23 @@ damp_export_sweep(struct damp_channel *dc, int flush)
 {
   struct damp_export *e = &dc->export;
 
-  e->flushing = flush || (e->flushing && e->unswept);
-  e->unswept = e->index.count;
+  e->flushing = flush || (e->flushing && e->sweeping);
+  e->sweeping = !!e->kept.count;
+  e->sweep_position = 0;
+}
+
+static void
+damp_sweep_route(struct damp_channel *dc, struct damp_kept *k)
+{
+  if (k->suppressed)
+    damp_local_judge(dc, k);
+  else if (dc->export.flushing || k->cleared)
+  {
+    /* The pacer did not ask for it, and must not think that it is still held */
+    struct damping_route route = damp_route_from_net(k->net, damp_kept_path_id(k));
+    damping_pacer_clear_route(dc->export.pacer, &route);
+    damp_kept_send(dc, k);
+  }
 }
 
 static void
@@ -39,17 +64,15 @@ damp_sweep_step(struct damp_channel *dc)
 {
   struct damp_export *e = &dc->export;
 
-  for (uint i = 0; (i < DAMP_BATCH) && e->unswept; i++)
+  for (uint i = 0; (i < DAMP_BATCH) && e->sweeping; i++)
   {
-    struct damp_kept *k = HEAD(e->kept);
-    e->unswept--;
-    rem_node(&k->n);
-    add_tail(&e->kept, &k->n);
+    for (struct damp_kept *k = damp_kept_next_chain(dc, &e->sweep_position), *next; k; k = next)
+    {
+      next = k->next;
+      damp_sweep_route(dc, k);
+    }
 
-    if (k->suppressed)
-      damp_local_judge(dc, &k->route);
-    else if (e->flushing || k->cleared)
-      damp_export_release(dc, k);
+    e->sweeping = !!e->sweep_position;
   }
 }
 
@@ -57,7 +80,7 @@ damp_sweep_step(struct damp_channel *dc)
 void
 damp_export_cleared(struct damp_channel *dc, const struct damping_route *route)
 {
-  struct damp_kept *k = damp_kept_find(dc, route);
+  struct damp_kept *k = damp_kept_find_route(dc, route);
   if (!k)
     return;
 
@@ -65,32 +88,11 @@ damp_export_cleared(struct damp_channel *dc, const struct damping_route *route)
   damp_export_sweep(dc, 0);
 }
 
-/* Sends a route that the pacer has let go of. */
 static void
-damp_export_send_paced(struct damp_channel *dc, const struct damping_route *route)
-{
-  struct damp_kept *k = damp_kept_find(dc, route);
-
-  if (k && !k->suppressed)
-    damp_kept_send(dc, k);
-}
-
-/* Does one batch of work. Returns 0 if there was none. */
-int
-damp_export_step(struct damp_channel *dc)
+damp_timer_step(struct damp_channel *dc, u64 now)
 {
   struct damp_export *e = &dc->export;
   struct damping_route due[DAMP_BATCH];
-  u64 now = damp_now();
-
-  if (e->unswept)
-  {
-    damp_sweep_step(dc);
-    return 1;
-  }
-
-  if (damp_export_deadline(dc) > now)
-    return 0;
 
   int local = damping_next_deadline(e->local) <= now;
   size_t count = local ?
@@ -98,13 +100,36 @@ damp_export_step(struct damp_channel *dc)
     damping_pacer_timer_handler(e->pacer, now, due, DAMP_BATCH);
 
   for (size_t i = 0; i < count; i++)
+  {
     if (due[i].family == DAMPING_ALL_ROUTES)
+    {
       damp_export_sweep(dc, !local);
-    else if (local)
-      damp_local_judge(dc, &due[i]);
-    else
-      damp_export_send_paced(dc, &due[i]);
+      continue;
+    }
 
+    struct damp_kept *k = damp_kept_find_route(dc, &due[i]);
+    if (k && (k->suppressed == local))
+      (local ? damp_local_judge : damp_kept_send)(dc, k);
+  }
+}
+
+/* Does one batch of work. Returns 0 if there was none. */
+int
+damp_export_step(struct damp_channel *dc)
+{
+  struct damp_export *e = &dc->export;
+  u64 now = damp_now();
+
+  if (e->sweeping)
+    damp_sweep_step(dc);
+  else if (e->ranks && (e->ranks_deadline <= now))
+    e->ranks_deadline = damping_ranks_expire(e->ranks, now);
+  else if (damp_export_deadline(dc) <= now)
+    damp_timer_step(dc, now);
+  else
+    return 0;
+
+  damp_kept_trim(dc);
   return 1;
 }
 
@@ -113,15 +138,17 @@ damp_export_deadline(const struct damp_channel *dc)
 {
   u64 local = damping_next_deadline(dc->export.local);
   u64 paced = damping_pacer_deadline(dc->export.pacer);
+  u64 ranks = dc->export.ranks ? dc->export.ranks_deadline : DAMPING_NEVER;
+  u64 routes = MIN(local, paced);
 
-  return MIN(local, paced);
+  return MIN(routes, ranks);
 }
 
-/* The attributes of kept routes are counted with those of the tables. */
+/* The library's part. Ours is in the protocol's pool, where BIRD counts it. */
 size_t
 damp_export_memory(const struct damp_channel *dc)
 {
   const struct damp_export *e = &dc->export;
 
-  return damping_pacer_memory(e->pacer) + damping_memory(e->local) + e->index.count * sizeof(struct damp_kept);
+  return damping_pacer_memory(e->pacer) + damping_memory(e->local) + damping_ranks_memory(e->ranks);
 }

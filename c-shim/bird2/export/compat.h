@@ -8,12 +8,20 @@
 #ifndef _BIRD_DAMPING_EXPORT_COMPAT_H_
 #define _BIRD_DAMPING_EXPORT_COMPAT_H_
 
-/* It refers to nothing of the source protocol's, which may be gone first */
-struct damp_update {
-  rta *attrs;
-};
+/* A reference into the attribute cache, where equal lists are shared */
+typedef rta damp_shared_attrs;
 
-#define DAMP_UPDATE_EATTRS(u)	((u)->attrs->eattrs)
+#define DAMP_SHARED_EATTRS(a)	((a)->eattrs)
+#define DAMP_SHARED_REF(a)	rta_clone(a)
+#define DAMP_SHARED_FREE(a)	rta_free(a)
+
+/* Sending needs only the source's ID */
+#define DAMP_SOURCE_LOCK(src)	((void) 0)
+#define DAMP_SOURCE_UNLOCK(id)	((void) 0)
+
+#define DAMP_EV_POST(p, e)	ev_schedule(e)
+#define DAMP_ATTR_CODE(a)	EA_ID((a)->id)
+#define DAMP_FILTER_START(f)	(f)
 #define DAMP_PREFERENCE(r)	((r)->attrs->pref)
 #define DAMP_IS_FROM_BGP(r)	((r)->src->proto->proto == &proto_bgp)
 

@@ -7,17 +7,24 @@
 
 #include "proto/bgp/damping/shim.h"
 
-int
-damp_export_is_feeding(const struct channel *c)
-{
-  return c->export_state == ES_FEEDING;
-}
-
 /* The nest does not say, so a change that comes during a feed counts as part of it. */
 int
 damp_export_is_feed(const struct channel *c)
 {
-  return damp_export_is_feeding(c);
+  return c->export_state == ES_FEEDING;
+}
+
+/* Whether a feed offers the very route that was exported before. */
+int
+damp_export_is_unchanged(const struct damp_change *change)
+{
+  return change->is_feed && (rte_find(change->new->net, change->new->src) == change->old);
+}
+
+void
+damp_export_refeed(struct channel *c)
+{
+  channel_request_feeding(c);
 }
 
 /* The route as the table has it, and so as route selection saw it. */
@@ -52,28 +59,27 @@ damp_flatten(ea_list *attrs)
   return flat;
 }
 
-/* The attributes that a route was sent with, if the filter still does the same; NULL if it rejects it now. */
-ea_list *
-damp_export_repeat(struct bgp_channel *c, const rte *old)
+/* Runs the export filter again, and returns whether it accepts. The result is in temporary memory. */
+int
+damp_export_filter(const struct channel *c, const rte *r, rte *filtered)
 {
   /* The filter then makes a copy of its own before any change */
-  rte copy = *old, *filtered = &copy;
-  copy.flags |= REF_COW;
+  rte *result = filtered;
+  *filtered = *r;
+  filtered->flags |= REF_COW;
 
-  ea_list *attrs = NULL;
-  if (f_run(c->c.out_filter, &filtered, tmp_linpool, FF_SILENT) == F_ACCEPT)
-  {
-    /* As on the way through the export table, which forgets what the filter set */
-    if (c->c.out_table && !rta_is_cached(filtered->attrs))
-      filtered->attrs->eattrs = damp_flatten(filtered->attrs->eattrs);
+  int accepted = f_run(c->out_filter, &result, tmp_linpool, FF_SILENT) == F_ACCEPT;
 
-    attrs = bgp_advertised_attrs(c, filtered);
-  }
+  if (result == filtered)
+    return accepted;
 
-  if (filtered != &copy)
-    rte_free(filtered);
+  /* As on the way through the export table, which forgets what the filter set */
+  if (c->out_table && !rta_is_cached(result->attrs) && result->attrs->eattrs)
+    result->attrs->eattrs = damp_flatten(result->attrs->eattrs);
 
-  return attrs;
+  filtered->attrs = result->attrs;
+  rte_free(result);
+  return accepted;
 }
 
 /* A NULL value removes the attribute. */
@@ -88,25 +94,16 @@ damp_attrs_set(ea_list *attrs, uint code, uint flags, const struct adata *value)
   return damp_flatten(attrs);
 }
 
-struct damp_update
-damp_update_new(struct bgp_channel *c UNUSED, const struct damp_change *change)
+damp_shared_attrs *
+damp_attrs_share(ea_list *attrs)
 {
-  /* Only as a way into the attribute cache, where equal lists are shared */
-  rta holder = { .eattrs = change->attrs };
-  return (struct damp_update) { rta_lookup(&holder) };
+  return rta_lookup(&(rta) { .eattrs = attrs });
 }
 
 void
-damp_update_free(struct bgp_channel *c UNUSED, struct damp_update *u)
+damp_update_send(struct bgp_channel *c, struct damp_kept *k)
 {
-  rta_free(u->attrs);
-}
-
-void
-damp_update_send(struct bgp_channel *c, const struct damp_kept *k)
-{
-  union damp_net u = damp_route_to_net(&k->route, k->route.length);
-  bgp_queue_update(c, &u.n, k->route.path_id, k->update.attrs->eattrs);
+  bgp_queue_update(c, k->net, damp_kept_path_id(k), k->attrs->eattrs);
 }
 
 void

@@ -10,16 +10,23 @@
 #include "proto/bgp/damping/shim.h"
 
 int
-damp_export_is_feeding(const struct channel *c)
-{
-  enum rt_export_state state = rt_export_get_state((struct rt_export_request *) &c->out_req);
-  return (state == TES_FEEDING) || (state == TES_PARTIAL);
-}
-
-int
 damp_export_is_feed(const struct channel *c)
 {
   return c->out_req.cur && (c->out_req.cur->kind == RT_EXPORT_FEED);
+}
+
+/* Whether a feed offers the very route that was exported before. */
+int
+damp_export_is_unchanged(const struct damp_change *change)
+{
+  return change->is_feed && (change->new->id == change->old->id);
+}
+
+void
+damp_export_refeed(struct channel *c)
+{
+  if (rt_export_get_state(&c->out_req) != TES_DOWN)
+    channel_request_full_refeed(c);
 }
 
 /* The route as the table has it, and so as route selection saw it. */
@@ -48,12 +55,12 @@ damp_export_prefers(rte *new, const rte *old)
   return class->rte_better && class->rte_better(new, old);
 }
 
-/* The attributes that a route was sent with, if the filter still does the same; NULL if it rejects it now. */
-ea_list *
-damp_export_repeat(struct bgp_channel *c, const rte *old)
+/* Runs the export filter again, and returns whether it accepts. The result is in temporary memory. */
+int
+damp_export_filter(const struct channel *c, const rte *r, rte *filtered)
 {
-  rte filtered = *old;
-  return (f_run(c->c.out_filter, &filtered, FF_SILENT) == F_ACCEPT) ? bgp_advertised_attrs(c, &filtered) : NULL;
+  *filtered = *r;
+  return f_run(c->out_filter, filtered, FF_SILENT) == F_ACCEPT;
 }
 
 /* A NULL value removes the attribute. */
@@ -68,28 +75,16 @@ damp_attrs_set(ea_list *attrs, uint code, uint flags, const struct adata *value)
   return ea_normalize(attrs, 0);
 }
 
-struct damp_update
-damp_update_new(struct bgp_channel *c, const struct damp_change *change)
+damp_shared_attrs *
+damp_attrs_share(ea_list *attrs)
 {
-  struct damp_update u = { ea_lookup(change->attrs, 0, EALS_CUSTOM), NET_TO_INDEX(change->net), change->new->src };
-
-  net_lock_index(c->c.table->netindex, u.net);
-  rt_lock_source(u.src);
-  return u;
+  return ea_lookup(attrs, 0, EALS_CUSTOM);
 }
 
 void
-damp_update_free(struct bgp_channel *c, struct damp_update *u)
+damp_update_send(struct bgp_channel *c, struct damp_kept *k)
 {
-  ea_free(u->attrs);
-  net_unlock_index(c->c.table->netindex, u->net);
-  rt_unlock_source(u->src);
-}
-
-void
-damp_update_send(struct bgp_channel *c, const struct damp_kept *k)
-{
-  bgp_queue_update(c, k->update.net, k->update.src, k->update.attrs);
+  bgp_queue_update(c, net_get_index(c->c.table->netindex, k->net), rt_find_source_global(k->source), k->attrs);
 }
 
 /* The export table holds the old route's source, and its protocol cannot restart until that is let go. */

@@ -24,6 +24,7 @@ fn config(neighbour_as: u32, options: &str) -> String {
 }
 
 fn bad_options_are_refused_with_line_cause_and_way_out(build: Build) {
+    let too_urgent = format!("\n{}", "export_urgent where true;".repeat(33));
     let external = [
         (
             "\nexport_damping \"rfd\";",
@@ -41,6 +42,11 @@ fn bad_options_are_refused_with_line_cause_and_way_out(build: Build) {
             "export_damping \"ped\";\nexport_max_delay 5;",
             "raise it or lower the interval",
         ),
+        (
+            "rs client;\nexport_damping \"pea\";",
+            "a route server must not (RFC 7947); use another export_damping",
+        ),
+        (&too_urgent, "may be given 32 times; join some"),
         (
             "\nexport_preference_community (65535, 65281);",
             "is reserved (RFC 1997); use your own AS",
@@ -74,9 +80,11 @@ fn bad_options_are_refused_with_line_cause_and_way_out(build: Build) {
 }
 
 fn options_without_a_method_get_a_warning(build: Build) {
-    let lab = start(build, "export_interval 5;");
-    lab.router
-        .wait_log(&["sink", "no effect without export_damping"]);
+    for option in ["export_interval 5;", "export_urgent where true;"] {
+        let lab = start(build, option);
+        lab.router
+            .wait_log(&["sink", "no effect without export_damping"]);
+    }
 }
 
 fn every_option_reaches_the_pacer(build: Build) {

@@ -41,7 +41,7 @@ fn refreshed_paths(sink: &Peer) -> Vec<Vec<u32>> {
 }
 
 fn a_refresh_repeats_every_route_between_its_markers(build: Build) {
-    for method in [MRAI, PED, ADAPTIVE, PEA] {
+    for method in METHODS {
         let lab = start(build, method);
         agitate(&lab, &prefix());
         offer(&lab, &prefix(), LONG);

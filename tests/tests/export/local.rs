@@ -15,6 +15,9 @@ both_birds!(
     history_outlives_the_session_and_turning_off_releases,
     a_learned_route_is_neither_penalised_nor_held,
     a_dry_run_a_rule_and_keep_reachable_spare_the_route,
+    rules_see_the_route_as_exported,
+    our_own_blackhole_is_held_only_on_request,
+    lrfd_damps_local_routes_and_no_remote_ones,
 );
 
 const STATIC: &str = "protocol static own { ipv4; route 192.0.2.0/24 blackhole; }";
@@ -179,4 +182,49 @@ fn a_dry_run_a_rule_and_keep_reachable_spare_the_route(build: Build) {
         let row = shown.lines().find(|line| line.starts_with("192.0.2.0/24"));
         assert_eq!(row.and_then(|row| row.split_whitespace().nth(5)), state);
     }
+}
+
+fn adding(community: &str, options: &str) -> Setup {
+    let filter = format!(
+        "export filter {{ if source = RTS_STATIC then bgp_community.add({community}); accept; }};"
+    );
+    let setup = damped(options).global(STATIC);
+    setup.with("sink", |sink| sink.channel(&filter))
+}
+
+fn rules_see_the_route_as_exported(build: Build) {
+    let exempt = "damping_rule where (1, 1) ~ bgp_community { route damping off; };";
+    let mut lab = Edge::start(build, adding("(1, 1)", exempt));
+    assert!(flap(&lab, 3));
+    assert_eq!(history(&lab), []);
+
+    // A new rule reaches a route that is already held.
+    lab.router.apply(adding("(1, 1)", ""));
+    assert!(!flap(&lab, 3));
+    lab.router.apply(adding("(1, 1)", exempt));
+    lab.sink.wait_route(&prefix());
+}
+
+fn our_own_blackhole_is_held_only_on_request(build: Build) {
+    const BLACKHOLE: &str = "(65535, 666)";
+    let mut lab = Edge::start(build, adding(BLACKHOLE, ""));
+    assert!(flap(&lab, 4));
+
+    lab.router.apply(adding("(1, 1)", ""));
+    assert!(!flap(&lab, 3));
+    lab.router.apply(adding(BLACKHOLE, ""));
+    lab.sink.wait_route(&prefix());
+
+    lab.router.apply(adding(BLACKHOLE, "damping_blackholes;"));
+    assert!(!flap(&lab, 3));
+}
+
+fn lrfd_damps_local_routes_and_no_remote_ones(build: Build) {
+    const LRFD: &str = r#"damping_algorithm "lrfd"; session_damping;"#;
+    let setup = damped(LRFD).global(STATIC);
+    let lab = Edge::start(build, setup.with("up", |up| up.damping(LRFD)));
+    let remote = flapdamp_tests::route("198.51.100.0/24");
+    lab.up.flap(&remote, 5);
+    assert!(lab.passes(&remote));
+    assert!(!flap(&lab, 3));
 }

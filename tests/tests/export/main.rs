@@ -2,9 +2,13 @@
 
 mod churn;
 mod configuration;
+mod disputes;
+mod edits;
+mod guesses;
 mod lifecycle;
 mod local;
 mod pacing;
 mod pea;
 mod preference;
 mod support;
+mod urgent;

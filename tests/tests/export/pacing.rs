@@ -47,7 +47,8 @@ fn ped_holds_longer_and_equal_paths_and_sends_shorter_ones(build: Build) {
 
     assert_eq!(offer(&lab, &route, SHORT), via_up(SHORT));
     assert_eq!(counter(&lab.router, "Routes held"), 0);
-    assert_eq!(lab.sink.updates(&route).len(), 2);
+    // The first return to LEFT was sent, because until then that path was only a guess.
+    assert_eq!(lab.sink.updates(&route).len(), 3);
 }
 
 /// The filter makes every path longer, so only the filtered old route compares rightly.
@@ -75,8 +76,7 @@ fn ped_holds_the_first_change_of_a_route_that_it_has_no_record_of(build: Build) 
         assert_eq!(offer(&lab, worse, LONG).unwrap(), [7, 7, 65001, 1, 9]);
         assert_eq!(offer(&lab, better, SHORT).unwrap(), [7, 7, 65001, 9]);
         offer_with(&lab, same, LEFT, |invisible| invisible.med = Some(1));
-        let resent = build.major() == 2 && table == "on";
-        assert!(lab.sink.updates(same).len() == 1 || resent);
+        assert_eq!(counter(&lab.router, "Routes held"), 1);
     }
 }
 
@@ -99,7 +99,7 @@ fn changes_of_reachability_and_forwarding_go_at_once(build: Build) {
         |a| a.communities = vec![BLACKHOLE],
         |a| a.communities = vec![GRACEFUL_SHUTDOWN],
     ];
-    for method in [MRAI, PED, ADAPTIVE, PEA] {
+    for method in METHODS {
         let setup = setup(method).with("sink", |sink| sink.channel("next hop keep;"));
         let lab = Edge::start(build, setup);
         let routes = numbered_routes(5);

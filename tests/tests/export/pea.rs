@@ -21,6 +21,8 @@ both_birds!(
 
 fn an_aggregate_absorbs_its_members_until_the_route_is_calm(build: Build) {
     let lab = start(build, PEA);
+    // A first announcement is no change, so this makes LEFT the first path of the history.
+    offer(&lab, &prefix(), RIGHT);
     agitate(&lab, &prefix());
     let got = lab.sink.get(&prefix()).unwrap();
     assert_eq!(got.path, [Segment::Sequence(vec![64500, 65001, 1, 2, 9])]);
@@ -96,7 +98,7 @@ fn stock_bird_3_keeps_a_sequence_and_drops_a_set(build: Build) {
     ] {
         let router = build.start(setup(&format!("{PEA} export_as_set {as_set};")));
         let (stock, up) = (stock_sink(&router, ""), router.connect("up"));
-        let shown = alternate(&up, &stock, [LEFT, RIGHT]);
+        let shown = alternate(&up, &stock, [RIGHT, LEFT]);
         assert!(shown.contains(expected), "{shown}");
     }
 }
@@ -104,7 +106,7 @@ fn stock_bird_3_keeps_a_sequence_and_drops_a_set(build: Build) {
 fn a_neighbour_with_two_byte_as_numbers_gets_the_whole_aggregate(build: Build) {
     let router = build.start(setup(PEA));
     let (stock, up) = (stock_sink(&router, "enable as4 off;"), router.connect("up"));
-    let shown = alternate(&up, &stock, [&[70001, 9], &[70002, 9]]);
+    let shown = alternate(&up, &stock, [&[70002, 9], &[70001, 9]]);
     assert!(shown.contains("64500 65001 70001 70002 9\n"), "{shown}");
     assert!(shown.contains("198.18.0.254 AS64500"), "{shown}");
 }

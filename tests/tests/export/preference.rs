@@ -1,6 +1,6 @@
 //! The relative preference community, from the sender's side.
 
-use flapdamp_tests::{Build, Edge, Router, both_birds};
+use flapdamp_tests::{Build, Edge, Router, both_birds, numbered_routes, wait_equal};
 
 use crate::support::*;
 
@@ -9,6 +9,8 @@ both_birds!(
     the_tag_follows_route_selection_and_not_the_export_filter,
     the_tag_of_an_earlier_hop_is_removed,
     a_held_route_is_compared_with_the_one_last_sent,
+    a_refresh_repeats_each_tag_as_it_was,
+    turning_the_tag_off_and_on_reaches_every_route,
 );
 
 const TAG: (u16, u16) = (64500, 77);
@@ -24,10 +26,13 @@ fn only_a_better_route_is_tagged(build: Build) {
         offer(&lab, &prefix(), rest);
         assert_eq!(is_tagged(&lab), better, "{rest:?}");
     }
-    lab.up.withdraw(&prefix());
-    lab.settle();
-    offer(&lab, &prefix(), LONG);
-    assert!(is_tagged(&lab));
+    // A withdrawal in between does not change what the route is compared with.
+    for (rest, better) in [(LONG, false), (LONG, false), (LEFT, true)] {
+        lab.up.withdraw(&prefix());
+        lab.settle();
+        offer(&lab, &prefix(), rest);
+        assert_eq!(is_tagged(&lab), better, "{rest:?}");
+    }
 
     set_options(
         &mut lab,
@@ -84,5 +89,52 @@ fn a_held_route_is_compared_with_the_one_last_sent(build: Build) {
         lab.router.command("clear damping sink for 192.0.2.0/24");
         lab.sink.wait_path(&prefix(), &via_up(last).unwrap());
         assert_eq!(is_tagged(&lab), better);
+    }
+}
+
+fn a_refresh_repeats_each_tag_as_it_was(build: Build) {
+    // The last route returns to what the neighbour has, which a pacer does not send.
+    let histories: [&[&[u32]]; 4] = [
+        &[LEFT],
+        &[LONG, SHORT],
+        &[LEFT, SHORT, LONG],
+        &[LONG, LEFT, LONG, LEFT],
+    ];
+    let routes = numbered_routes(4);
+    let expected = [true, true, false, true];
+    for method in ["", PED] {
+        let lab = start(build, &format!("{method} {TAGGING}"));
+        for (route, paths) in routes.iter().zip(histories) {
+            for rest in paths {
+                offer(&lab, route, rest);
+            }
+        }
+        for _ in 0..2 {
+            let updates = || routes.iter().map(|route| lab.sink.updates(route).len());
+            let once_more = Vec::from_iter(updates().map(|count| count + 1));
+            request_refresh(&lab.sink);
+            wait_equal("the refresh", once_more, || updates().collect());
+            let has_tag = |route| lab.sink.get(route).unwrap().communities.contains(&TAG);
+            assert_eq!(
+                Vec::from_iter(routes.iter().map(has_tag)),
+                expected,
+                "{method}"
+            );
+        }
+    }
+}
+
+fn turning_the_tag_off_and_on_reaches_every_route(build: Build) {
+    let mut lab = start(build, TAGGING);
+    offer(&lab, &prefix(), SHORT);
+    let other = "export_preference_community (64500, 78);";
+    for (options, tags) in [
+        ("", vec![]),
+        (TAGGING, vec![TAG]),
+        (other, vec![(64500, 78)]),
+    ] {
+        set_options(&mut lab, options);
+        let communities = || lab.sink.get(&prefix()).unwrap().communities.clone();
+        wait_equal("the communities", tags, communities);
     }
 }

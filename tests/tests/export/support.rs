@@ -6,8 +6,10 @@ use flapdamp_tests::{Bird, Build, Edge, Neighbour, Peer, Router, Setup, route};
 /// Methods whose timers do not run out during a test.
 pub const MRAI: &str = r#"export_damping "mrai"; export_interval 3600;"#;
 pub const PED: &str = r#"export_damping "ped"; export_interval 3600;"#;
-pub const ADAPTIVE: &str = r#"export_damping "adaptive"; export_interval 3600;"#;
+pub const ADAPTIVE: &str =
+    r#"export_damping "adaptive"; export_interval 3600; export_cut_threshold 2000;"#;
 pub const PEA: &str = r#"export_damping "pea";"#;
+pub const METHODS: [&str; 4] = [MRAI, PED, ADAPTIVE, PEA];
 
 /// Paths behind `up`, all to one origin.
 pub const SHORT: &[u32] = &[9];

@@ -1,0 +1,86 @@
+/*
+ *	BIRD -- Export damping: changes of policy
+ *
+ *	Can be freely distributed and used under the terms of the GNU GPL,
+ *	version 2 or later.
+ */
+
+/*
+ * What the operator edits must not wait. An edit of our own export filter comes
+ * as a feed, which is never paced. One of an import filter or a pipe comes as
+ * ordinary changes, at any time later and with no sign of their cause. So such
+ * edits are counted, and a pacer that finds the count changed starts afresh:
+ * every route's next change then goes at once.
+ */
+
+#include "proto/bgp/damping/shim.h"
+#include "filter/f-inst.h"
+
+/* Written by the main thread, read by all */
+static u32 damp_edit_count;
+
+static u32
+damp_edits(void)
+{
+  return __atomic_load_n(&damp_edit_count, __ATOMIC_ACQUIRE);
+}
+
+/* The operator has a protocol's routes filtered again. What a pipe exports, another table imports. */
+void
+damp_export_reloaded(struct proto *p, int import)
+{
+  if (import || !strcmp(p->proto->name, "Pipe"))
+    __atomic_store_n(&damp_edit_count, damp_edits() + 1, __ATOMIC_RELEASE);
+}
+
+/* Called for every channel that is up. After a soft edit no feed follows, so that of an export filter counts too. */
+void
+damp_export_reconfigured(struct channel *c, int import_changed, int export_changed, int soft)
+{
+  if ((import_changed || export_changed) && damp_is_damped_type(c->table->addr_type))
+    damp_export_reloaded(c->proto, import_changed || soft);
+}
+
+/* The neighbor is to be fed every route, so past edits no longer matter. */
+void
+damp_edits_reset(struct damp_channel *dc)
+{
+  dc->export.edits_seen = damp_edits();
+  dc->export.edited = 0;
+}
+
+void
+damp_edits_catch_up(struct damp_channel *dc)
+{
+  struct damp_export *e = &dc->export;
+  u32 edits = damp_edits();
+
+  if (edits == e->edits_seen)
+    return;
+
+  e->edits_seen = edits;
+  e->edited = current_time();
+  damping_pacer_clear_all(e->pacer);
+}
+
+/* The instructions are found by name, since their codes differ between releases. */
+int
+damp_filter_reads_tables(const struct filter *filter)
+{
+  struct filter_iterator fit;
+  int found = 0;
+
+  if ((filter == FILTER_ACCEPT) || (filter == FILTER_REJECT))
+    return 0;
+
+  FILTER_ITERATE_INIT(&fit, DAMP_FILTER_START(filter), &root_pool);
+  FILTER_ITERATE(&fit, fi)
+  {
+    const char *name = f_instruction_name(fi->fi_code);
+    found |= strstr(name, "ROA_CHECK") || strstr(name, "ASPA_CHECK");
+  }
+  FILTER_ITERATE_END;
+  FILTER_ITERATE_CLEANUP(&fit);
+
+  return found;
+}
