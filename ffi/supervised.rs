@@ -102,6 +102,18 @@ impl<T: Supervisable> Supervised<T> {
         }
     }
 
+    /// Starts afresh with `object`. The host has let go of all its routes.
+    pub fn restart(&mut self, object: T) {
+        self.failed.set(false);
+        self.all_due.set(false);
+        self.replace(object);
+    }
+
+    /// The object even if it has failed, for what cannot panic and cannot be half changed.
+    pub fn unguarded(&self) -> &T {
+        &self.object
+    }
+
     fn replace(&mut self, object: T) {
         self.heap.note(self.object.memory());
         self.object = object;

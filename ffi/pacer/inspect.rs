@@ -18,7 +18,7 @@ unsafe fn ask<T>(
     query: impl FnOnce(&Pacer) -> Option<T>,
 ) -> Option<T> {
     // SAFETY: the caller's promise.
-    unsafe { PacerHandle::from_raw(pacer) }?.read(query)?
+    unsafe { PacerHandle::from_raw(pacer) }?.read(|session| query(&session.pacer))?
 }
 
 fn status_to_c(status: Status, now: Time) -> damping_pacer_status {
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn damping_pacer_get_counters(
     // SAFETY: damping.h asks for a live pacer.
     let handle = unsafe { PacerHandle::from_raw(pacer) };
     let count = |pacer: &Pacer| (pacer.tracked(), pacer.kept(), pacer.counters());
-    let counted = handle.and_then(|handle| handle.read(count));
+    let counted = handle.and_then(|handle| handle.read(|session| count(&session.pacer)));
     let (tracked, kept, totals) = counted.unwrap_or_default();
     damping_pacer_counters {
         tracked: tracked as u64,

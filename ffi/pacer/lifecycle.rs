@@ -5,7 +5,7 @@ use std::ptr;
 use damping_core::SettingError;
 use damping_core::pacing::{Config, Pacer};
 
-use super::handle::PacerHandle;
+use super::handle::{PacerHandle, Session};
 use crate::convert::route_from_c;
 use crate::guard::{guard, install_hooks};
 use crate::host::HostCallbacks;
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn damping_pacer_new(
     // SAFETY: damping.h asks for valid options, and for callbacks that last as long as the pacer.
     let (config, host) = unsafe { (configure(options, count), HostCallbacks::new(host)) };
     config.map_or(ptr::null_mut(), |config| {
-        PacerHandle::new(config, host).into_raw()
+        PacerHandle::new(Session::new(config, 0), host).into_raw()
     })
 }
 
@@ -66,7 +66,9 @@ pub unsafe extern "C" fn damping_pacer_reconfigure(
     let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(configure(options, count).ok()) };
     arguments.is_some_and(|(handle, config)| {
         handle.revive();
-        handle.write(|pacer| pacer.reconfigure(config)).is_some()
+        handle
+            .with_pacer(|pacer| pacer.reconfigure(config))
+            .is_some()
     })
 }
 
@@ -74,7 +76,7 @@ pub unsafe extern "C" fn damping_pacer_reconfigure(
 pub unsafe extern "C" fn damping_pacer_reset(pacer: *mut damping_pacer, neighbour_as: u32) {
     // SAFETY: damping.h asks for a live pacer that nothing else uses.
     if let Some(handle) = unsafe { PacerHandle::from_raw_mut(pacer) } {
-        handle.reset(neighbour_as);
+        handle.restart(Session::new(*handle.config(), neighbour_as));
     }
 }
 
@@ -90,7 +92,8 @@ pub unsafe extern "C" fn damping_pacer_clear_route(
         let _was_kept = pacer.forget(route);
         was_tracked
     };
-    let cleared = arguments.and_then(|(handle, route)| handle.write(|pacer| forget(pacer, route)));
+    let cleared =
+        arguments.and_then(|(handle, route)| handle.with_pacer(|pacer| forget(pacer, route)));
     cleared.unwrap_or(false)
 }
 
@@ -99,7 +102,7 @@ pub unsafe extern "C" fn damping_pacer_clear_all(pacer: *mut damping_pacer) {
     // SAFETY: damping.h asks for a live pacer that nothing else uses.
     if let Some(handle) = unsafe { PacerHandle::from_raw_mut(pacer) } {
         handle.revive();
-        handle.write(Pacer::flush);
+        handle.with_pacer(Pacer::flush);
     }
 }
 

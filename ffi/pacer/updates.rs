@@ -27,26 +27,26 @@ unsafe fn decide(
     let Some((handle, id)) = arguments.filter(|_| !rewrite.is_null()) else {
         return sys::DAMPING_SEND;
     };
-    let verdict = handle.write(|pacer| {
+    let verdict = handle.write(|session, _| {
         inject_fault(&id);
-        ask(pacer, id)
-    });
-    match verdict.flatten() {
-        None | Some(Verdict::Send) => sys::DAMPING_SEND,
-        Some(Verdict::Nothing) => sys::DAMPING_SKIP,
-        Some(Verdict::Hold | Verdict::Covered) => sys::DAMPING_KEEP,
-        Some(Verdict::Rewrite(aggregate)) => {
-            handle.rewritten_path = aggregate.path;
-            let path = damping_path {
-                data: handle.rewritten_path.as_ptr(),
-                size: handle.rewritten_path.len(),
-            };
-            let community = aggregate.community.unwrap_or(0);
-            // SAFETY: damping.h asks for room for a rewrite.
-            unsafe { pointer::fill(rewrite, Some(damping_rewrite { path, community })) };
-            sys::DAMPING_REWRITE
+        match ask(&mut session.pacer, id) {
+            None | Some(Verdict::Send) => sys::DAMPING_SEND,
+            Some(Verdict::Nothing) => sys::DAMPING_SKIP,
+            Some(Verdict::Hold | Verdict::Covered) => sys::DAMPING_KEEP,
+            Some(Verdict::Rewrite(aggregate)) => {
+                session.rewritten_path = aggregate.path;
+                let path = damping_path {
+                    data: session.rewritten_path.as_ptr(),
+                    size: session.rewritten_path.len(),
+                };
+                let community = aggregate.community.unwrap_or(0);
+                // SAFETY: damping.h asks for room for a rewrite.
+                unsafe { pointer::fill(rewrite, Some(damping_rewrite { path, community })) };
+                sys::DAMPING_REWRITE
+            }
         }
-    }
+    });
+    verdict.unwrap_or(sys::DAMPING_SEND)
 }
 
 #[unsafe(no_mangle)]
@@ -98,7 +98,7 @@ pub unsafe extern "C" fn damping_pacer_force_offer(
     // SAFETY: damping.h asks for a valid route, and a live pacer that nothing else uses.
     let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(route_from_c(route)) };
     if let Some((handle, id)) = arguments {
-        handle.write(|pacer| {
+        handle.with_pacer(|pacer| {
             // SAFETY: damping.h asks for a valid offer.
             let sent = unsafe { offer_from_c(pacer, offer) };
             pacer.force_offer(id, sent.as_ref(), Time::from_millis(now));
@@ -115,7 +115,7 @@ pub unsafe extern "C" fn damping_pacer_withdraw(
     // SAFETY: damping.h asks for a valid route, and a live pacer that nothing else uses.
     let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(route_from_c(route)) };
     if let Some((handle, id)) = arguments {
-        handle.write(|pacer| {
+        handle.with_pacer(|pacer| {
             inject_fault(&id);
             pacer.withdraw(id, Previous::Unknown, Time::from_millis(now))
         });
@@ -132,7 +132,7 @@ pub unsafe extern "C" fn damping_pacer_force(
     // SAFETY: damping.h asks for a valid route, and a live pacer that nothing else uses.
     let arguments = unsafe { PacerHandle::from_raw_mut(pacer).zip(route_from_c(route)) };
     if let Some((handle, id)) = arguments {
-        handle.write(|pacer| {
+        handle.with_pacer(|pacer| {
             // SAFETY: damping.h asks for a valid advertisement.
             let sent = unsafe { advertisement_from_c(pacer, advertisement) };
             pacer.force(id, sent.as_ref(), Time::from_millis(now));
@@ -159,11 +159,13 @@ pub unsafe extern "C" fn damping_pacer_timer_handler(
     let Some(handle) = handle.filter(|_| !due.is_null() && capacity > 0) else {
         return 0;
     };
-    let found = handle.poll(Time::from_millis(now), capacity);
-    let routes = found.iter().map(|route| {
-        // A zeroed route has the family DAMPING_ALL_ROUTES.
-        route.as_ref().map(route_to_c).unwrap_or_default()
-    });
+    let found = handle.poll(|session, _| session.pacer.poll(Time::from_millis(now), capacity));
     // SAFETY: damping.h asks for room for `capacity` routes.
-    unsafe { pointer::fill_array(due, capacity, routes) }
+    unsafe {
+        match found {
+            Some(routes) => pointer::fill_array(due, capacity, routes.iter().map(route_to_c)),
+            // A zeroed route has the family DAMPING_ALL_ROUTES.
+            None => pointer::fill(due, Some(damping_route::default())).into(),
+        }
+    }
 }

@@ -97,6 +97,65 @@ test_what_cannot_wait_is_sent(void)
   damping_pacer_free(pacer);
 }
 
+static uint32_t
+offer(struct damping_pacer *pacer, const struct damping_offer *to, uint32_t has, const struct damping_offer *from)
+{
+  struct damping_replaced replaced = { has, from, DAMPING_NEVER };
+  damping_pacer_reset(pacer, 0);
+  return damping_pacer_offer(pacer, 0, &route, to, &replaced, &rewrite);
+}
+
+static void
+test_an_offer_waits_unless_its_scope_changes(void)
+{
+  const struct damping_offer old = VIA(direct_path), plain = VIA(left_path);
+  const uint32_t ordinary[] = { 0x10001 }, no_export[] = { 0x10001, 0xffffff01 };
+  struct damping_offer tagged = plain, urgent[] = { plain, plain, plain };
+  tagged.communities = ordinary;
+  tagged.community_count = COUNT(ordinary);
+  urgent[0].communities = no_export;
+  urgent[0].community_count = COUNT(no_export);
+  urgent[1].has_otc = 1;
+  urgent[2].urgent = 4;
+
+  struct damping_pacer *pacer = damping_pacer_new(ped, 1, NULL);
+  for (size_t i = 0; i < COUNT(urgent); i++)
+    CHECK(offer(pacer, &urgent[i], DAMPING_HAS_KNOWN, &old) == DAMPING_SEND);
+
+  CHECK(offer(pacer, &tagged, DAMPING_HAS_KNOWN, &old) == DAMPING_KEEP);
+  damping_pacer_force_offer(pacer, 0, &route, &plain);
+  CHECK(damping_pacer_get_counters(pacer).kept == 0);
+  CHECK(damping_pacer_offer(pacer, 0, &route, &plain, NULL, &rewrite) == DAMPING_SKIP);
+
+  CHECK(offer(pacer, &tagged, DAMPING_HAS_KNOWN, &plain) == DAMPING_SEND);
+  CHECK(offer(pacer, &old, DAMPING_HAS_KNOWN, &old) == DAMPING_SKIP);
+  CHECK(offer(pacer, &old, DAMPING_HAS_GUESSED, &old) == DAMPING_SEND);
+  CHECK(offer(pacer, &plain, DAMPING_HAS_NOTHING, NULL) == DAMPING_SEND && !damping_pacer_tracks(pacer, &route));
+  CHECK(offer(pacer, &plain, DAMPING_HAS_UNKNOWN, &old) == DAMPING_SEND && damping_pacer_tracks(pacer, &route));
+
+  tagged.communities = NULL;
+  CHECK(offer(pacer, &tagged, DAMPING_HAS_KNOWN, &old) == DAMPING_SEND);
+  CHECK(offer(pacer, &plain, DAMPING_HAS_KNOWN, NULL) == DAMPING_SEND);
+  CHECK(offer(pacer, &plain, 99, &old) == DAMPING_SEND);
+  CHECK(offer(NULL, &plain, DAMPING_HAS_KNOWN, &old) == DAMPING_SEND);
+  CHECK(damping_pacer_lookback(pacer) == DAMPING_NEVER && damping_pacer_lookback(NULL) == 0);
+  damping_pacer_free(pacer);
+}
+
+static void
+test_mrai_runs_from_when_the_replaced_offer_was_sent(void)
+{
+  const struct damping_option mrai[] = { { "export_damping", "mrai", 0 }, { "export_jitter", "off", 0 } };
+  const struct damping_offer old = VIA(direct_path), longer = VIA(left_path);
+  const struct damping_replaced replaced = { DAMPING_HAS_GUESSED, &old, 100 * SECONDS };
+
+  struct damping_pacer *pacer = damping_pacer_new(mrai, COUNT(mrai), NULL);
+  CHECK(damping_pacer_lookback(pacer) == 30 * SECONDS);
+  CHECK(damping_pacer_offer(pacer, 110 * SECONDS, &route, &longer, &replaced, &rewrite) == DAMPING_KEEP);
+  CHECK(damping_pacer_deadline(pacer) == 130 * SECONDS);
+  damping_pacer_free(pacer);
+}
+
 static void
 test_an_aggregate_comes_due_when_the_options_change(void)
 {
@@ -182,6 +241,8 @@ main(void)
   test_bad_options_name_the_one_at_fault();
   test_a_longer_path_is_kept_until_it_is_due();
   test_what_cannot_wait_is_sent();
+  test_an_offer_waits_unless_its_scope_changes();
+  test_mrai_runs_from_when_the_replaced_offer_was_sent();
   test_an_aggregate_comes_due_when_the_options_change();
   test_a_panic_sends_everything_until_cleared();
   test_bad_arguments_let_the_route_pass();

@@ -1,10 +1,10 @@
 //! The sending half of a session: the pacer first, then the MRAI timer.
 
 use damping_core::Time;
-use damping_core::pacing::{Pacer, Previous, Route, Verdict};
+use damping_core::pacing::{Offer, Pacer, Previous, Replaces, Route, Verdict};
 use fastrand::Rng;
 
-use super::route::{Advert, Path, Update, route_id};
+use super::route::{Advert, Path, Rank, Update, route_id};
 use super::rules::Rules;
 
 #[derive(Default)]
@@ -12,18 +12,22 @@ pub struct Outbound {
     pub pacer: Option<Pacer>,
     /// What the neighbour would have without any delay.
     offered: Option<Advert>,
+    offered_at: Option<Time>,
     /// What the pacer has let through.
     paced: Option<Advert>,
     sent: Option<Advert>,
+    /// Of the last announcement, even if it has been withdrawn since (Mao et al., section 7).
+    announced_rank: Option<Rank>,
     mrai_ends: Time,
 }
 
-fn facts(advert: &Advert) -> Route<'_> {
+fn facts(advert: &Advert) -> Offer<'_> {
     // Each router is its own next hop, which therefore never changes.
     Route {
         path: advert.path.wire(),
         ..Route::default()
     }
+    .into()
 }
 
 fn path(advert: &Option<Advert>) -> Option<&Path> {
@@ -40,13 +44,14 @@ impl Outbound {
             return;
         }
         let old = std::mem::replace(&mut self.offered, new);
-        let previous = old
+        let old_at = self.offered_at.replace(now);
+        let replaces = old
             .as_ref()
-            .map_or(Previous::Absent, |old| Previous::Known(facts(old)));
+            .map_or(Replaces::Nothing, |old| Replaces::Known(facts(old), old_at));
         let verdict = match (&mut self.pacer, &self.offered) {
             (None, _) => Verdict::Send,
-            (Some(pacer), Some(new)) => pacer.announce(route_id(), &facts(new), previous, now),
-            (Some(pacer), None) => pacer.withdraw(route_id(), previous, now),
+            (Some(pacer), Some(new)) => pacer.offer(route_id(), &facts(new), replaces, now),
+            (Some(pacer), None) => pacer.withdraw(route_id(), Previous::Unknown, now),
         };
         match verdict {
             Verdict::Send => self.paced = self.offered.clone(),
@@ -77,15 +82,15 @@ impl Outbound {
         if is_limited {
             self.mrai_ends = now.plus_millis(rules.vary(rules.mrai_millis, rng));
         }
-        let old = std::mem::replace(&mut self.sent, self.paced.clone());
-        Some(
-            self.sent
-                .as_ref()
-                .map_or(Update::Withdraw, |new| Update::Announce {
-                    path: new.path.clone(),
-                    better: old.is_none_or(|old| new.rank > old.rank),
-                }),
-        )
+        self.sent = self.paced.clone();
+        let Some(new) = &self.sent else {
+            return Some(Update::Withdraw);
+        };
+        let last = self.announced_rank.replace(new.rank);
+        Some(Update::Announce {
+            path: new.path.clone(),
+            better: last.is_none_or(|last| new.rank > last),
+        })
     }
 
     fn is_waiting(&self) -> bool {
@@ -118,6 +123,6 @@ impl Outbound {
 
     /// Lets the clock start again from zero.
     pub fn stop_timer(&mut self) {
-        self.mrai_ends = Time::ZERO;
+        (self.mrai_ends, self.offered_at) = (Time::ZERO, None);
     }
 }

@@ -1,108 +1,120 @@
 //! What a pacer remembers of one recently changed route.
 
-use std::hash::{Hash, Hasher};
+use super::summary::Summary;
+use crate::Time;
+use crate::store::{Pack, Stamp};
 
-use siphasher::sip::SipHasher13;
-
-use super::pea::History;
-use super::penalty::Penalty;
-use super::update::Offer;
-use crate::{SegmentKind, Time};
-
-/// A secret hash key: others choose the routes, and a collision hides a change.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Key(pub u64);
-
-impl Key {
-    pub fn hash(self, value: impl Hash) -> u64 {
-        let mut hasher = SipHasher13::new_with_keys(self.0, !self.0);
-        value.hash(&mut hasher);
-        hasher.finish()
-    }
-}
-
-/// Enough of a route to compare it with another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Summary {
-    pub path: u64,
-    /// The next hop, the origin AS and the scope.
-    pub forwarding: u64,
-    others: u64,
-    pub length: u32,
-    /// The path holds the neighbour's AS, so the neighbour will discard it.
-    pub loops: bool,
-}
-
-impl Summary {
-    pub fn new(offer: &Offer, key: Key, neighbour: Option<u32>) -> Self {
-        let route = &offer.route;
-        let (mut loops, mut origin) = (false, None);
-        for segment in route.path.segments() {
-            loops |= segment.numbers().any(|number| neighbour == Some(number));
-            // RFC 6811, section 2: a path that ends in a set has no origin.
-            origin = segment
-                .numbers()
-                .next_back()
-                .filter(|_| segment.kind == SegmentKind::Sequence);
-        }
-        Self {
-            path: key.hash(route.path),
-            forwarding: key.hash((route.next_hop, origin, offer.whole_scope())),
-            others: key.hash((route.attributes, route.communities)),
-            length: u32::try_from(route.path.length()).unwrap_or(u32::MAX),
-            loops,
-        }
-    }
-
-    /// Whether traffic goes the same way while the neighbour has `self` instead of `new`.
-    pub fn may_stand_in_for(self, new: Self) -> bool {
-        self.forwarding == new.forwarding && self.loops == new.loops
-    }
-}
-
-/// What the neighbour has in place of the newest route.
+/// What the neighbour has of a route.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Lag {
+pub(super) enum View {
+    /// Nothing, or nothing that is known.
     #[default]
-    None,
-    /// An older route, out of date `since` then.
-    Older { sent: Summary, since: Time },
+    Absent,
+    Newest,
+    /// The route in [`Entry::sent`].
+    Older,
+    /// As `Older`, but only by the host's guess.
+    GuessedOlder,
     /// An aggregate, which the history describes.
     Aggregate,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Entry {
-    /// `None` if withdrawn.
-    pub newest: Option<Summary>,
-    pub lag: Lag,
-    /// When the held route is due, or else when the entry is dropped.
-    pub deadline: Time,
-    pub penalty: Penalty,
-    /// What the neighbour has is known only from the host's guess.
-    pub guessed: bool,
-    pub history: Option<Box<History>>,
+    pub view: View,
+    /// Meaningless if the view is `Absent`.
+    pub newest: Summary,
+    /// The neighbour's older route, and since when it has been out of date. Meaningless unless held.
+    pub sent: Summary,
+    pub stale_since: Time,
+    /// The method's own clock. While a route is held, it is not before `stale_since`.
+    pub time: Time,
+    /// As it was at `time`.
+    pub penalty: f32,
+    /// Whether the store has a history of paths beside this entry.
+    pub has_history: bool,
 }
 
 impl Entry {
-    /// The route that the neighbour has, unless that is an aggregate.
-    pub fn sent(&self) -> Option<Summary> {
-        match self.lag {
-            Lag::None => self.newest,
-            Lag::Older { sent, .. } => Some(sent),
-            Lag::Aggregate => None,
+    pub fn is_held(&self) -> bool {
+        matches!(self.view, View::Older | View::GuessedOlder)
+    }
+
+    pub fn is_kept_by_host(&self) -> bool {
+        self.is_held() || self.view == View::Aggregate
+    }
+
+    pub fn is_repeated_by(&self, new: Summary) -> bool {
+        self.view != View::Absent && self.newest == new
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+pub(super) struct PackedEntry {
+    newest_content: u64,
+    sent_content: u64,
+    /// Of both routes: one is held only while they agree in it.
+    forwarding: u32,
+    newest_length: u16,
+    sent_length: u16,
+    /// Milliseconds from `stale_since` to `time`.
+    stale_for: u32,
+    penalty: f32,
+    time: Stamp,
+    /// Seven bits of view, and `has_history`.
+    flags: u8,
+}
+
+// With the key and the links, that makes 56 bytes for IPv4 and 68 for IPv6.
+const _: () = assert!(size_of::<PackedEntry>() == 39);
+
+const VIEWS: [View; 5] = [
+    View::Absent,
+    View::Newest,
+    View::Older,
+    View::GuessedOlder,
+    View::Aggregate,
+];
+
+impl Pack for Entry {
+    type Packed = PackedEntry;
+
+    #[inline]
+    fn pack(&self) -> PackedEntry {
+        PackedEntry {
+            newest_content: self.newest.content,
+            sent_content: self.sent.content,
+            forwarding: self.newest.forwarding,
+            newest_length: self.newest.length,
+            sent_length: self.sent.length,
+            stale_for: self
+                .time
+                .millis_since(self.stale_since)
+                .try_into()
+                .unwrap_or(u32::MAX),
+            penalty: self.penalty,
+            time: self.time.into(),
+            flags: (self.view as u8) << 1 | u8::from(self.has_history),
         }
     }
 
-    /// When the neighbour's route went out of date, which is `now` unless one is held.
-    pub fn stale_since(&self, now: Time) -> Time {
-        match self.lag {
-            Lag::Older { since, .. } => since,
-            Lag::None | Lag::Aggregate => now,
+    #[inline]
+    fn unpack(packed: PackedEntry) -> Self {
+        let time = Time::from(packed.time);
+        let summary = |content, length| Summary {
+            content,
+            forwarding: packed.forwarding,
+            length,
+        };
+        Self {
+            view: VIEWS[usize::from(packed.flags >> 1)],
+            newest: summary(packed.newest_content, packed.newest_length),
+            sent: summary(packed.sent_content, packed.sent_length),
+            stale_since: Time::from_millis(time.as_millis() - u64::from(packed.stale_for)),
+            time,
+            penalty: packed.penalty,
+            has_history: packed.flags & 1 != 0,
         }
-    }
-
-    pub fn is_kept_by_caller(&self) -> bool {
-        self.lag != Lag::None
     }
 }

@@ -5,9 +5,9 @@
 //! routes: the caller keeps at most one route per [`RouteId`](crate::RouteId),
 //! as the verdict says, and sends it when [`Pacer::poll`] names it.
 //!
-//! Whatever the method, a withdrawal, an announcement of a route that the
-//! neighbour lacks, a new next hop, and the gain or loss of BLACKHOLE or
-//! GRACEFUL_SHUTDOWN go out at once, and the newest route goes out in the end.
+//! Whatever the method, these go out at once: a withdrawal, a route that the
+//! neighbour lacks, and a new next hop, origin AS or [`Scope`]. The newest route
+//! always goes out in the end.
 //!
 //! ```
 //! use damping_core::pacing::{Config, Pacer, Previous, Route, Verdict};
@@ -26,20 +26,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod adaptive;
-
 mod entry;
-mod mrai;
+pub(crate) mod method;
 mod pacer;
-pub(crate) mod pea;
-mod ped;
 pub(crate) mod penalty;
 mod report;
 mod scope;
-mod table;
+mod summary;
 mod update;
 
-pub use crate::options::export::{Config, Method};
+pub use crate::options::export::Config;
+pub use method::Method;
 pub use pacer::Pacer;
 pub use report::{Counters, State, Status};
 pub use scope::Scope;

@@ -1,12 +1,16 @@
 //! The rules common to all methods, and the timers.
 
-use super::entry::{Entry, Key, Lag, Summary};
-use super::pea::{self, Store};
+use std::sync::{Mutex, PoisonError};
+
+use super::entry::{Entry, View};
+use super::method::pea::{self, History, SharedPaths};
+use super::method::{Jitter, Method, Pacing};
 use super::report::{Counters, State, Status};
-use super::table::Table;
+use super::summary::Summary;
 use super::update::{Offer, Previous, Replaces, Route, Verdict};
-use super::{adaptive, mrai, ped};
-use crate::options::export::{Config, Method};
+use crate::hash::KeyedHash;
+use crate::options::export::Config;
+use crate::store::{OrderedScan, Slot, Store, Vacancy};
 use crate::{RouteId, Time};
 
 const MILLIS_BETWEEN_WARNINGS: u64 = 60_000;
@@ -15,26 +19,45 @@ const MILLIS_BETWEEN_WARNINGS: u64 = 60_000;
 #[derive(Debug)]
 pub struct Pacer {
     config: Config,
-    key: Key,
+    fingerprints: KeyedHash,
+    jitter: Jitter,
     neighbour: Option<u32>,
-    table: Table,
-    store: Store,
+    store: Store<Entry, Option<Box<History>>>,
+    paths: SharedPaths,
+    /// How many entries have a route waiting with the host.
+    kept: usize,
     /// Every entry is due, and none is added until all are gone.
     flushing: bool,
+    /// Behind a lock only because listing takes a shared reference.
+    listing: Mutex<OrderedScan>,
     counters: Counters,
     next_warning: Time,
 }
 
+/// An entry that is being worked on. [`Pacer::save`] writes it back.
+struct Draft {
+    id: RouteId,
+    place: Result<Slot, Vacancy>,
+    entry: Entry,
+    history: Option<Box<History>>,
+    /// The method, or none if the pacer is being flushed or has no room for this route.
+    pacing: &'static dyn Pacing,
+}
+
 impl Pacer {
-    /// `seed` keys the fingerprints and the jitter. A daemon draws it at random.
+    /// `seed` keys the index, the fingerprints and the jitter. A daemon draws it at random.
     pub fn new(config: Config, seed: u64) -> Self {
+        let seed = seed.into();
         Self {
             config,
-            key: Key(seed),
+            fingerprints: KeyedHash::new(seed, "fingerprints"),
+            jitter: Jitter::new(seed),
             neighbour: None,
-            table: Table::default(),
-            store: Store::default(),
+            store: Store::new(seed, 1),
+            paths: SharedPaths::default(),
+            kept: 0,
             flushing: false,
+            listing: Mutex::default(),
             counters: Counters::default(),
             next_warning: Time::ZERO,
         }
@@ -48,13 +71,18 @@ impl Pacer {
         self
     }
 
+    /// The settings in force.
     pub fn config(&self) -> &Config {
         &self.config
     }
 
-    /// A keyed hash, for the fingerprints in a [`Route`].
+    /// A keyed hash, for the fingerprints in a [`Route`]. Neighbours must not learn its results.
+    #[inline]
     pub fn fingerprint(&self, bytes: &[u8]) -> u64 {
-        self.key.hash(bytes)
+        match bytes {
+            [] => 0,
+            _ => self.fingerprints.of(bytes),
+        }
     }
 
     /// As [`offer`](Self::offer), for a host that knows no [`Scope`](super::Scope) and
@@ -75,45 +103,49 @@ impl Pacer {
 
     /// A route is new or has changed.
     pub fn offer(&mut self, id: RouteId, offer: &Offer, replaces: Replaces, now: Time) -> Verdict {
-        let mut entry = match self.table.take(id) {
-            Some(entry) => entry,
-            None if replaces == Replaces::Nothing => return Verdict::Send,
-            None => self.recall(id, replaces),
+        let (place, entry, is_guess) = match (self.store.find(&id), &replaces) {
+            (Ok((slot, entry)), _) => (Ok(slot), entry, false),
+            (Err(_), Replaces::Nothing) => return Verdict::Send,
+            (Err(vacancy), Replaces::Unknown) => (Err(vacancy), Entry::default(), false),
+            (Err(vacancy), Replaces::Known(old, at)) => {
+                (Err(vacancy), self.recall(old, *at), false)
+            }
+            (Err(vacancy), Replaces::Guessed(old, at)) => {
+                (Err(vacancy), self.recall(old, *at), true)
+            }
         };
         let new = self.summarise(offer);
-        let verdict = if entry.newest == Some(new) {
-            self.repeat(&entry)
-        } else {
-            let verdict = self.change(id, &mut entry, offer, new, now);
-            self.count(&verdict);
-            verdict
-        };
-        entry.guessed &= verdict == Verdict::Hold;
-        self.remember(id, entry, now);
+        if entry.is_repeated_by(new) {
+            return match entry.view {
+                View::Older | View::GuessedOlder => Verdict::Hold,
+                View::Aggregate => Verdict::Covered,
+                _ if is_guess => Verdict::Send,
+                _ => Verdict::Nothing,
+            };
+        }
+        let mut draft = self.draft(id, place, entry, now);
+        let verdict = self.change(&mut draft, offer, new, is_guess, now);
+        self.count(&verdict);
+        self.save(draft, now);
         verdict
     }
 
     /// `previous` is gone. The verdict is `Send`, or `Nothing` if the neighbour has no route.
     pub fn withdraw(&mut self, id: RouteId, previous: Previous, now: Time) -> Verdict {
-        let entry = self.table.take(id);
-        let advertised = match &entry {
-            Some(entry) => entry.newest.is_some(),
-            None => previous != Previous::Absent,
+        let (place, entry) = match self.store.find(&id) {
+            Ok((_, entry)) if entry.view == View::Absent => return Verdict::Nothing,
+            Err(_) if previous == Previous::Absent => return Verdict::Nothing,
+            Ok((slot, entry)) => (Ok(slot), entry),
+            Err(vacancy) => (Err(vacancy), Entry::default()),
         };
-        let mut entry = entry.unwrap_or_default();
-        let verdict = if advertised {
-            if self.pacing() == Method::Adaptive {
-                adaptive::charge(&self.config, &mut entry, now);
-            }
-            (entry.newest, entry.lag) = (None, Lag::None);
-            self.restart(id, &mut entry, now);
-            self.count(&Verdict::Send);
-            Verdict::Send
-        } else {
-            Verdict::Nothing
-        };
-        self.remember(id, entry, now);
-        verdict
+        let mut draft = self.draft(id, place, entry, now);
+        draft
+            .pacing
+            .on_change(&self.config, &mut draft.entry, None, now);
+        draft.entry.view = View::Absent;
+        self.count(&Verdict::Send);
+        self.save(draft, now);
+        Verdict::Send
     }
 
     /// The caller sends `route`, or a withdrawal, regardless and drops what it
@@ -125,26 +157,33 @@ impl Pacer {
 
     /// As [`force`](Self::force). This is also the call for the operator's own edits.
     pub fn force_offer(&mut self, id: RouteId, offer: Option<&Offer>, now: Time) {
-        if let Some(mut entry) = self.table.take(id) {
-            entry.newest = offer.map(|offer| self.summarise(offer));
-            entry.lag = Lag::None;
-            self.restart(id, &mut entry, now);
-            self.remember(id, entry, now);
+        if let Ok((slot, entry)) = self.store.find(&id) {
+            let mut draft = self.draft(id, Ok(slot), entry, now);
+            match offer {
+                Some(offer) => {
+                    draft.entry.newest = self.summarise(offer);
+                    self.advertise(&mut draft, now);
+                }
+                None => draft.entry.view = View::Absent,
+            }
+            self.save(draft, now);
         }
     }
 
     /// Drops all record of one route. Returns whether the caller keeps a route
     /// for it, which it must then send as it is.
     pub fn forget(&mut self, id: RouteId) -> bool {
-        let entry = self.table.take(id).unwrap_or_default();
-        let was_kept = entry.is_kept_by_caller();
-        self.discard(entry);
-        was_kept
+        self.store.find(&id).is_ok_and(|(slot, entry)| {
+            let draft = self.draft(id, Ok(slot), entry, Time::ZERO);
+            self.discard(draft);
+            entry.is_kept_by_host()
+        })
     }
 
     /// When [`poll`](Self::poll) next has work. Any other call may change it.
+    #[inline]
     pub fn next_deadline(&self) -> Option<Time> {
-        let (deadline, _) = self.table.earliest()?;
+        let (deadline, _) = self.store.earliest()?;
         Some(if self.flushing { Time::ZERO } else { deadline })
     }
 
@@ -155,21 +194,24 @@ impl Pacer {
     pub fn poll(&mut self, now: Time, budget: usize) -> Vec<RouteId> {
         let mut due = Vec::new();
         for _ in 0..budget {
-            let earliest = self.table.earliest();
-            let ripe = earliest.filter(|&(deadline, _)| self.flushing || deadline <= now);
-            let Some((id, mut entry)) = ripe.and_then(|(_, id)| Some((id, self.table.take(id)?)))
-            else {
+            let earliest = self.store.earliest();
+            let Some((_, slot)) = earliest.filter(|&(at, _)| self.flushing || at <= now) else {
                 break;
             };
-            if entry.is_kept_by_caller() {
-                tracing::debug!("{id} released to the neighbour");
-                due.push(id);
-                self.counters.released += 1;
-                self.counters.sent += 1;
-                entry.lag = Lag::None;
-                self.restart(id, &mut entry, now);
+            let (id, entry) = self.store.get(slot);
+            let mut draft = self.draft(id, Ok(slot), entry, now);
+            // The store may have brought the look forward.
+            if self.deadline(draft.pacing, &entry) <= now {
+                if entry.is_kept_by_host() {
+                    tracing::debug!("{id} released to the neighbour");
+                    due.push(id);
+                    self.counters.released += 1;
+                    self.counters.sent += 1;
+                    self.advertise(&mut draft, now);
+                }
+                self.paths.discard(draft.history.take());
             }
-            self.remember(id, entry, now);
+            self.save(draft, now);
         }
         due
     }
@@ -177,7 +219,7 @@ impl Pacer {
     /// Makes every kept route due and forgets all activity, in the slices of
     /// [`poll`](Self::poll). Until that is done, changes pass unpaced.
     pub fn flush(&mut self) {
-        self.flushing = self.table.len() > 0;
+        self.flushing = self.store.len() > 0;
     }
 
     /// Switches to `config`, with a [`flush`](Self::flush) if it differs.
@@ -190,174 +232,243 @@ impl Pacer {
 
     /// The session is gone: forgets every route and sends nothing.
     pub fn reset(&mut self) {
-        self.table = Table::default();
-        self.store = Store::default();
-        self.flushing = false;
+        self.store.clear();
+        self.paths = SharedPaths::default();
+        self.listing = Mutex::default();
+        (self.kept, self.flushing) = (0, false);
     }
 
+    /// The totals since the pacer was made.
     pub fn counters(&self) -> Counters {
         self.counters
     }
 
-    /// Whether the pacer has a record of this route, and so will ignore [`Previous`].
+    /// Whether the pacer has a record of this route, and so will ignore what it is said to replace.
+    #[inline]
     pub fn tracks(&self, id: RouteId) -> bool {
-        self.table.get(id).is_some()
+        self.store.contains(&id)
     }
 
     /// How many routes are remembered.
+    #[inline]
     pub fn tracked(&self) -> usize {
-        self.table.len()
+        self.store.len()
     }
 
     /// How many routes the caller is keeping: held or aggregated.
     pub fn kept(&self) -> usize {
-        self.table.kept()
+        self.kept
     }
 
     /// An estimate of the heap in use, in bytes. It is zero when nothing is remembered.
     pub fn memory(&self) -> usize {
-        self.table.bytes() + self.store.bytes()
+        let listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
+        self.store.memory() + self.paths.bytes() + listing.memory()
     }
 
+    /// `None` if the route is not remembered.
     pub fn status(&self, id: RouteId, now: Time) -> Option<Status> {
-        Some(self.describe(id, self.table.get(id)?, now))
+        let (slot, entry) = self.store.find(&id).ok()?;
+        let history = self.store.side_ref(slot).and_then(Option::as_deref);
+        let state = match entry.view {
+            View::Absent => State::Withdrawn,
+            View::Newest => State::Current,
+            View::Older | View::GuessedOlder => State::Held {
+                since: entry.stale_since,
+            },
+            View::Aggregate => State::Aggregated {
+                paths: history.map_or(0, History::members),
+            },
+        };
+        let pacing = self.config.method.pacing();
+        Some(Status {
+            route: id,
+            state,
+            penalty: entry.penalty_at(now, self.config.half_time).round() as u32,
+            deadline: match entry.is_kept_by_host() {
+                _ if self.flushing => now,
+                true => pacing.due(&self.config, &entry),
+                false => pacing.expiry(&self.config, &entry),
+            },
+        })
     }
 
     /// The remembered routes in order. A listing resumes `after` the last one it showed.
-    pub fn list(&self, after: Option<RouteId>, now: Time) -> impl Iterator<Item = Status> {
-        let entries = self.table.after(after);
-        entries.map(move |(&id, entry)| self.describe(id, entry, now))
+    pub fn list(&self, mut after: Option<RouteId>, now: Time) -> impl Iterator<Item = Status> {
+        std::iter::from_fn(move || {
+            let mut listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
+            let id = listing.after(&self.store, after)?;
+            after = Some(id);
+            self.status(id, now)
+        })
     }
 
-    fn pacing(&self) -> Method {
-        if self.flushing {
-            Method::Off
-        } else {
-            self.config.method
-        }
-    }
-
-    fn is_full(&self) -> bool {
-        self.table.len() >= self.config.max_history as usize
-    }
-
+    #[inline]
     fn summarise(&self, offer: &Offer) -> Summary {
-        Summary::new(offer, self.key, self.neighbour)
+        Summary::new(offer, &self.fingerprints, self.neighbour)
     }
 
     /// The entry of a route that has been quiet.
-    fn recall(&self, id: RouteId, replaces: Replaces) -> Entry {
-        let (Replaces::Known(offer, sent) | Replaces::Guessed(offer, sent)) = replaces else {
-            return Entry::default();
-        };
+    fn recall(&mut self, offer: &Offer, sent_at: Option<Time>) -> Entry {
         let mut entry = Entry {
-            newest: Some(self.summarise(&offer)),
+            view: View::Newest,
+            newest: self.summarise(offer),
             ..Entry::default()
         };
-        if let (Method::Mrai, Some(sent)) = (self.config.method, sent) {
-            self.restart(id, &mut entry, sent);
+        if let Some(sent_at) = sent_at {
+            let pacing = self.config.method.pacing();
+            pacing.on_advertisement(&self.config, &mut entry, sent_at, &mut self.jitter);
         }
-        entry.guessed = matches!(replaces, Replaces::Guessed(..));
         entry
     }
 
-    /// The verdict on a duplicate, which changes nothing.
-    fn repeat(&self, entry: &Entry) -> Verdict {
-        match entry.lag {
-            Lag::None if entry.guessed => Verdict::Send,
-            Lag::None => Verdict::Nothing,
-            Lag::Older { .. } => Verdict::Hold,
-            Lag::Aggregate => Verdict::Covered,
-        }
-    }
-
+    /// Decides on a change that is not a duplicate.
+    #[inline]
     fn change(
         &mut self,
-        id: RouteId,
-        entry: &mut Entry,
+        draft: &mut Draft,
         offer: &Offer,
         new: Summary,
+        is_guess: bool,
         now: Time,
     ) -> Verdict {
-        // An entry that was in the table has left room for itself.
-        let method = if self.is_full() {
-            Method::Off
-        } else {
-            self.pacing()
-        };
-        let config = &self.config;
-        if method == Method::Pea {
-            return pea::announce(config, &mut self.store, id, entry, offer, new, now);
+        let (config, pacing, entry) = (&self.config, draft.pacing, &mut draft.entry);
+        pacing.on_change(config, entry, Some(new), now);
+        if entry.view == View::Newest {
+            entry.view = if is_guess {
+                View::GuessedOlder
+            } else {
+                View::Older
+            };
+            (entry.sent, entry.stale_since) = (entry.newest, now);
         }
-        if method == Method::Adaptive {
-            adaptive::charge(config, entry, now);
-        }
+        entry.newest = new;
 
-        let (sent, since) = (entry.sent(), entry.stale_since(now));
-        (entry.newest, entry.lag) = (Some(new), Lag::None);
-
-        // 1. The route is back to what the neighbour has. An MRAI timer runs on.
-        if sent == Some(new) && !entry.guessed {
-            if method != Method::Mrai {
-                self.restart(id, entry, now);
-            }
+        // 1. The route is back to what the neighbour is known to have.
+        if entry.view == View::Older && entry.sent == new {
+            entry.view = View::Newest;
             return Verdict::Nothing;
         }
 
-        // 2. The method may delay a change that leaves forwarding as it is.
-        if let Some(sent) = sent.filter(|sent| sent.may_stand_in_for(new)) {
-            let due = match method {
-                Method::Mrai => mrai::due(entry),
-                Method::Ped => ped::due(config, sent, new, since, now),
-                Method::Adaptive => adaptive::due(config, entry, sent, new, since, now),
-                Method::Off | Method::Pea => now,
-            };
+        // 2. The method may delay a change that leaves forwarding and scope as they are.
+        if entry.is_held() && entry.sent.may_stand_in_for(new) && pacing.may_hold(config, entry) {
+            let due = pacing.due(config, entry);
             if due > now {
-                tracing::debug!("{id} held for {} ms", due.millis_since(now));
-                (entry.lag, entry.deadline) = (Lag::Older { sent, since }, due);
+                tracing::debug!("{} held for {} ms", draft.id, due.millis_since(now));
                 return Verdict::Hold;
             }
         }
 
-        // 3. Everything else goes at once.
-        self.restart(id, entry, now);
-        Verdict::Send
-    }
-
-    /// Sets how long to remember a route of which the neighbour is up to date.
-    fn restart(&self, id: RouteId, entry: &mut Entry, now: Time) {
-        let config = &self.config;
-        entry.guessed = false;
-        entry.deadline = match config.method {
-            Method::Adaptive => adaptive::expiry(config, entry.penalty),
-            Method::Pea => pea::expiry(config, entry.penalty),
-            Method::Mrai if entry.newest.is_some() => {
-                mrai::restart(config, now, self.key.hash((id, now)))
-            }
-            Method::Ped if entry.newest.is_some() => now.plus_millis(config.interval_millis()),
-            Method::Off | Method::Mrai | Method::Ped => now,
+        // 3. Everything else goes at once, though the method may rewrite it.
+        let change = pea::Change {
+            id: draft.id,
+            offer,
+            neighbour: self.neighbour,
+            history: &mut draft.history,
+            paths: &mut self.paths,
+            now,
         };
+        let verdict = pacing.rewrite(config, entry, change);
+        if verdict.keeps_route() {
+            entry.view = View::Aggregate;
+        } else {
+            self.advertise(draft, now);
+        }
+        verdict
     }
 
-    /// Puts `entry` back in the table if it is still of use.
-    fn remember(&mut self, id: RouteId, entry: Entry, now: Time) {
-        let active = entry.deadline > now && self.pacing() != Method::Off;
-        if entry.is_kept_by_caller() || (active && !self.is_full()) {
-            return self.table.put(id, entry);
+    /// The neighbour is sent the newest route.
+    #[inline]
+    fn advertise(&mut self, draft: &mut Draft, now: Time) {
+        draft.entry.view = View::Newest;
+        draft
+            .pacing
+            .on_advertisement(&self.config, &mut draft.entry, now, &mut self.jitter);
+    }
+
+    /// When the entry next needs a look.
+    #[inline]
+    fn deadline(&self, pacing: &dyn Pacing, entry: &Entry) -> Time {
+        if entry.is_kept_by_host() || entry.has_history {
+            pacing.due(&self.config, entry)
+        } else {
+            pacing.expiry(&self.config, entry)
         }
-        if self.pacing() != Method::Off && self.is_full() {
+    }
+
+    #[inline]
+    fn draft(
+        &mut self,
+        id: RouteId,
+        place: Result<Slot, Vacancy>,
+        entry: Entry,
+        now: Time,
+    ) -> Draft {
+        self.kept -= usize::from(entry.is_kept_by_host());
+        let is_full = place.is_err() && self.store.len() >= self.config.max_history as usize;
+        if is_full && !self.flushing {
             self.overflow(now);
         }
-        self.discard(entry);
-    }
-
-    fn discard(&mut self, entry: Entry) {
-        if let Some(history) = entry.history {
-            self.store.discard(*history);
+        let method = if is_full || self.flushing {
+            Method::Off
+        } else {
+            self.config.method
+        };
+        let history = match place {
+            Ok(slot) if entry.has_history => self.store.take_side(slot),
+            _ => None,
+        };
+        Draft {
+            id,
+            place,
+            entry,
+            history,
+            pacing: method.pacing(),
         }
-        self.flushing &= self.table.len() > 0;
     }
 
+    /// Stores the draft if it is still of use.
+    #[inline]
+    fn save(&mut self, mut draft: Draft, now: Time) {
+        let entry = &mut draft.entry;
+        entry.has_history = draft.history.is_some();
+        let deadline = self.deadline(draft.pacing, entry);
+        // What is kept, and any history, is left for `poll` to let go of.
+        if deadline <= now && !entry.is_kept_by_host() && (self.flushing || !entry.has_history) {
+            return self.discard(draft);
+        }
+        self.kept += usize::from(entry.is_kept_by_host());
+        let look = self.store.next_look(deadline, now);
+        let slot = match draft.place {
+            Ok(slot) => {
+                self.store.update(slot, entry, Some(look));
+                slot
+            }
+            Err(vacancy) => {
+                let listing = self
+                    .listing
+                    .get_mut()
+                    .unwrap_or_else(PoisonError::into_inner);
+                listing.inserted(draft.id);
+                self.store.insert(&draft.id, vacancy, entry, look)
+            }
+        };
+        if entry.has_history {
+            self.store.put_side(slot, draft.history);
+        }
+    }
+
+    fn discard(&mut self, draft: Draft) {
+        self.paths.discard(draft.history);
+        if let Ok(slot) = draft.place {
+            self.store.remove(slot);
+            if self.store.len() == 0 {
+                self.reset();
+            }
+        }
+    }
+
+    #[cold]
     fn overflow(&mut self, now: Time) {
         self.counters.overflows += 1;
         if now >= self.next_warning {
@@ -367,6 +478,7 @@ impl Pacer {
         }
     }
 
+    #[inline]
     fn count(&mut self, verdict: &Verdict) {
         let counters = &mut self.counters;
         counters.changes += 1;
@@ -378,26 +490,6 @@ impl Pacer {
             }
             Verdict::Hold | Verdict::Covered => counters.held += 1,
             Verdict::Nothing => {}
-        }
-    }
-
-    fn describe(&self, route: RouteId, entry: &Entry, now: Time) -> Status {
-        let state = match entry.lag {
-            Lag::None if entry.newest.is_none() => State::Withdrawn,
-            Lag::None => State::Current,
-            Lag::Older { since, .. } => State::Held { since },
-            Lag::Aggregate => State::Aggregated {
-                paths: entry
-                    .history
-                    .as_ref()
-                    .map_or(0, |history| history.members()),
-            },
-        };
-        Status {
-            route,
-            state,
-            penalty: entry.penalty.at(now, self.config.half_time).round() as u32,
-            deadline: if self.flushing { now } else { entry.deadline },
         }
     }
 }

@@ -1,37 +1,34 @@
 //! How active a route is: a sum that halves at a fixed rate.
 
+use super::entry::Entry;
 use crate::Time;
 use crate::decay::decay;
 
 /// What one change adds (Wang et al., table 3).
 pub(crate) const PER_CHANGE: f64 = 1000.0;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Penalty {
-    value: f64,
-    updated: Time,
-}
-
-impl Penalty {
-    pub fn at(self, now: Time, half_time: u32) -> f64 {
-        decay(self.value, now.millis_since(self.updated), half_time)
+impl Entry {
+    #[inline]
+    pub fn penalty_at(&self, now: Time, half_time: u32) -> f64 {
+        decay(self.penalty.into(), now.millis_since(self.time), half_time)
     }
 
-    /// Counts one change, and stops at `ceiling`.
-    pub fn charge(&mut self, now: Time, half_time: u32, ceiling: f64) {
-        self.value = (self.at(now, half_time) + PER_CHANGE).min(ceiling);
-        self.updated = now;
+    /// Brings the penalty up to `now` and adds `amount`, but stops at `ceiling`.
+    #[inline]
+    pub fn charge(&mut self, amount: f64, ceiling: f64, now: Time, half_time: u32) {
+        self.penalty = (self.penalty_at(now, half_time) + amount).min(ceiling) as f32;
+        self.time = now;
     }
 
-    /// When the last change was counted.
-    pub fn updated(self) -> Time {
-        self.updated
-    }
-
-    /// When the value is down to `level`; the last change if it never exceeded it.
-    pub fn falls_to(self, level: f64, half_time: u32) -> Time {
-        let half_times = (self.value / level).log2().max(0.0);
-        let millis = (half_times * f64::from(half_time) * 1000.0).ceil();
-        self.updated.plus_millis(millis as u64)
+    /// When the penalty is down to `level`; the last charge if it never exceeded it.
+    #[inline]
+    pub fn penalty_falls_to(&self, level: u32, half_time: u32) -> Time {
+        let ratio = f64::from(self.penalty) / f64::from(level);
+        if ratio <= 1.0 {
+            return self.time;
+        }
+        // One more for what the cast cuts off.
+        let millis = (ratio.log2() * f64::from(half_time) * 1000.0 - 0.001) as u64 + 1;
+        self.time.plus_millis(millis)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{RouteId, Time};
 
-/// Totals since the pacer was made. Duplicates and forced routes count nowhere.
+/// Totals since the pacer was made. First announcements, duplicates and forced routes count nowhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
@@ -27,17 +27,25 @@ pub enum State {
     Current,
     /// Nothing: the route is withdrawn.
     Withdrawn,
-    /// A route that has been out of date `since` then.
-    Held { since: Time },
-    /// An aggregate of this many `paths`.
-    Aggregated { paths: usize },
+    /// A route that is out of date.
+    Held {
+        /// When the first change that is still held came.
+        since: Time,
+    },
+    /// An aggregate of several paths.
+    Aggregated {
+        /// The number of members.
+        paths: usize,
+    },
 }
 
 /// One remembered route.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Status {
+    /// Which route it is.
     pub route: RouteId,
+    /// What the neighbour has of it.
     pub state: State,
     /// Zero under `mrai` and `ped`, which keep none.
     pub penalty: u32,

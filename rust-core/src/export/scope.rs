@@ -1,5 +1,7 @@
 //! The marks that say where a route may go and what becomes of its traffic.
 
+use crate::hash::KeyedHash;
+
 const BLACKHOLE: u32 = 0xffff_029a;
 const GRACEFUL_SHUTDOWN: u32 = 0xffff_0000;
 
@@ -47,6 +49,16 @@ impl Scope {
         let mark = |is_set, community| if is_set { bit_of(community) } else { 0 };
         self.communities |= mark(blackhole, BLACKHOLE) | mark(graceful_shutdown, GRACEFUL_SHUTDOWN);
         self
+    }
+
+    /// Adds the scope to `facts`, which has at most 48 bits, for use in [`KeyedHash::of_both`].
+    #[inline]
+    pub(super) fn mix(self, hash: &KeyedHash, facts: u64) -> u64 {
+        let facts = facts << 8 | u64::from(self.communities) << 1 | u64::from(self.otc.is_some());
+        match u64::from(self.otc.unwrap_or(0)) << 32 | u64::from(self.urgent) {
+            0 => facts,
+            numbers => hash.of_both(&numbers.to_le_bytes(), facts),
+        }
     }
 
     /// Whether the route must win selection downstream, which a longer path could lose it.

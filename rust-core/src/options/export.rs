@@ -1,71 +1,29 @@
 //! The `export_*` options, their defaults and their checks.
 
-use crate::export::pea::{MOST_PATHS, MOST_PREPENDS, Selection};
+use super::table::{self, OptionSpec, ReadBy, Side, switch_value};
+use crate::export::Method;
+use crate::export::method::pea::{MOST_PREPENDS, Selection};
 use crate::export::penalty::PER_CHANGE;
 use crate::{Setting, SettingError, Value};
 
-/// The value of `export_damping`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    #[default]
-    Off,
-    Mrai,
-    Ped,
-    Pea,
-    Adaptive,
-}
-
-const METHODS: [(&str, Method); 5] = [
-    ("mrai", Method::Mrai),
-    ("ped", Method::Ped),
-    ("pea", Method::Pea),
-    ("adaptive", Method::Adaptive),
-    ("off", Method::Off),
-];
-
-const SELECTIONS: [(&str, Selection); 3] = [
-    ("satp", Selection::SelfAdaptiveTop),
-    ("ctp", Selection::ConstantTop),
-    ("mps", Selection::MostSimilar),
-];
-
-const ALL: &[Method] = &[Method::Mrai, Method::Ped, Method::Pea, Method::Adaptive];
-const DELAYING: &[Method] = &[Method::Mrai, Method::Ped, Method::Adaptive];
-const PENALISING: &[Method] = &[Method::Pea, Method::Adaptive];
-
-/// Every option but `export_damping`, with the methods that it affects.
-const OPTIONS: [(&str, &[Method]); 12] = [
-    ("export_interval", DELAYING),
-    ("export_jitter", &[Method::Mrai]),
-    ("export_max_delay", &[Method::Ped]),
-    ("export_cut_threshold", PENALISING),
-    ("export_reuse_threshold", PENALISING),
-    ("export_half_time", PENALISING),
-    ("export_selection", &[Method::Pea]),
-    ("export_paths", &[Method::Pea]),
-    ("export_as_set", &[Method::Pea]),
-    ("export_match_communities", &[Method::Pea]),
-    ("export_prepend_community", &[Method::Pea]),
-    ("export_max_history", ALL),
-];
-
-const LONGEST_INTERVAL: u32 = 3600;
-const HIGHEST_THRESHOLD: u32 = 50_000;
-
-fn name_of<T: PartialEq>(choices: &[(&'static str, T)], value: &T) -> &'static str {
-    let found = choices.iter().find(|(_, choice)| choice == value);
-    found.map_or("", |&(name, _)| name)
+/// The options that a pacer takes, in the order in which they are listed.
+fn options() -> impl Iterator<Item = &'static OptionSpec> {
+    table::all()
+        .filter(|option| option.side == Side::Export && !matches!(option.read_by, ReadBy::Shim))
 }
 
 impl Method {
-    /// As written in bird.conf.
-    pub fn name(self) -> &'static str {
-        name_of(&METHODS, &self)
+    /// Whether the option of that name has an effect under this method.
+    pub fn reads(self, name: &str) -> bool {
+        match name {
+            "export_damping" => true,
+            "export_max_history" => self != Self::Off,
+            _ => self.options().contains(&name),
+        }
     }
 }
 
-/// Checked settings for a [`Pacer`](super::Pacer). Times are in seconds.
+/// Checked settings for a [`Pacer`](crate::export::Pacer). Times are in seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Config {
     pub(crate) method: Method,
@@ -89,20 +47,15 @@ impl Config {
     /// A community is the number `asn << 16 | value`. An option that the chosen
     /// method would ignore is refused, unless pacing is off.
     pub fn new(settings: &[Setting]) -> Result<Self, SettingError> {
-        let last = |name| settings.iter().rfind(|setting| setting.name == name);
-        let method = last("export_damping").map(|setting| setting.one_of(&METHODS));
+        let last = |name: &str| settings.iter().rfind(|setting| setting.name == name);
+        let method = last("export_damping").map(|setting| setting.one_of(Method::BY_NAME));
         let method = method.transpose()?.unwrap_or_default();
 
         let mut config = Self::defaults(method);
         for &setting in settings {
             config.apply(setting)?;
         }
-        if last("export_max_delay").is_none() {
-            config.max_delay = 3 * config.interval;
-        }
-        if method == Method::Adaptive && last("export_reuse_threshold").is_none() {
-            config.reuse_threshold = config.cut_threshold;
-        }
+        method.derive_defaults(&mut config, &|name| last(name).is_some());
         if method == Method::Off {
             return Ok(Self::defaults(method));
         }
@@ -115,32 +68,31 @@ impl Config {
 
     /// Whether `name` is an option of export pacing.
     pub fn is_option(name: &str) -> bool {
-        name == "export_damping" || OPTIONS.iter().any(|&(option, _)| option == name)
+        options().any(|option| option.name == name)
     }
 
+    /// The value of `export_damping`.
     pub fn method(&self) -> Method {
         self.method
     }
 
     /// The settings in effect, defaults included. They make an equal `Config`.
     pub fn settings(&self) -> Vec<Setting<'static>> {
-        let mut settings = vec![Setting::text("export_damping", self.method.name())];
-        for (name, methods) in OPTIONS {
-            if let Some(value) = self.value(name).filter(|_| methods.contains(&self.method)) {
-                settings.push(Setting { name, value });
-            }
-        }
-        settings
+        let names = options().map(|option| option.name);
+        let read = names.filter(|name| self.method.reads(name));
+        read.filter_map(|name| {
+            Some(Setting {
+                name,
+                value: self.value(name)?,
+            })
+        })
+        .collect()
     }
 
     /// The route that a change replaces can delay it only if it went out less than this
     /// long ago. A host that must work that route out can spare itself an older one.
     pub fn lookback_millis(&self) -> u64 {
-        match self.method {
-            Method::Off | Method::Adaptive => 0,
-            Method::Mrai => self.interval_millis(),
-            Method::Ped | Method::Pea => u64::MAX,
-        }
+        self.method.lookback_millis(self)
     }
 
     pub(crate) fn interval_millis(&self) -> u64 {
@@ -148,79 +100,69 @@ impl Config {
     }
 
     fn defaults(method: Method) -> Self {
-        let interval = match method {
-            Method::Ped => 35,
-            Method::Adaptive => 900,
-            _ => 30,
-        };
-        Self {
+        let mut config = Self {
             method,
-            interval,
+            // RFC 4271, section 10.
+            interval: 30,
             jitter: true,
-            max_delay: 3 * interval,
-            // PEA's are from Wang et al., table 3.
-            cut_threshold: if method == Method::Adaptive {
-                2000
-            } else {
-                3000
-            },
+            max_delay: 0,
+            // Wang et al., table 3.
+            cut_threshold: 3000,
             reuse_threshold: 750,
-            half_time: if method == Method::Adaptive {
-                7200
-            } else {
-                1800
-            },
+            half_time: 1800,
             selection: Selection::SelfAdaptiveTop,
             paths: 5,
             as_set: false,
             match_communities: true,
             prepend_community: None,
             max_history: 1_000_000,
-        }
+        };
+        method.set_defaults(&mut config);
+        config
     }
 
     fn apply(&mut self, setting: Setting) -> Result<(), SettingError> {
-        match setting.name {
-            "export_damping" => drop(setting.one_of(&METHODS)?),
-            "export_interval" => self.interval = setting.in_range(1..=LONGEST_INTERVAL)?,
+        let Some(option) = options().find(|option| option.name == setting.name) else {
+            let known: Vec<&str> = options().map(|option| option.name).collect();
+            return Err(
+                setting.refuse(&format!("is not a pacing option; use {}", known.join(", ")))
+            );
+        };
+        option.parse(setting)?;
+        let number = || setting.in_range(0..=u32::MAX);
+        match option.name {
+            "export_damping" => {}
+            "export_interval" => self.interval = number()?,
             "export_jitter" => self.jitter = setting.as_switch()?,
-            "export_max_delay" => self.max_delay = setting.in_range(1..=3 * LONGEST_INTERVAL)?,
-            // Above one change's worth, so that a quiet route's change is never touched.
-            "export_cut_threshold" => {
-                self.cut_threshold = setting.in_range(1001..=HIGHEST_THRESHOLD)?
-            }
-            "export_reuse_threshold" => {
-                self.reuse_threshold = setting.in_range(1..=HIGHEST_THRESHOLD)?
-            }
-            "export_half_time" => self.half_time = setting.in_range(1..=86_400)?,
-            "export_selection" => self.selection = setting.one_of(&SELECTIONS)?,
-            "export_paths" => self.paths = setting.in_range(2..=MOST_PATHS as u32)?,
+            "export_max_delay" => self.max_delay = number()?,
+            "export_cut_threshold" => self.cut_threshold = number()?,
+            "export_reuse_threshold" => self.reuse_threshold = number()?,
+            "export_half_time" => self.half_time = number()?,
+            "export_selection" => self.selection = setting.one_of(Selection::BY_NAME)?,
+            "export_paths" => self.paths = number()?,
             "export_as_set" => self.as_set = setting.as_switch()?,
             "export_match_communities" => self.match_communities = setting.as_switch()?,
             "export_prepend_community" => {
                 self.prepend_community = Some(prepend_community(setting)?)
             }
-            "export_max_history" => self.max_history = setting.in_range(1..=100_000_000)?,
-            _ => {
-                let known = OPTIONS.map(|(name, _)| name).join(", ");
-                let reason = format!("is not a pacing option; use export_damping, {known}");
-                return Err(setting.refuse(&reason));
-            }
+            "export_max_history" => self.max_history = number()?,
+            name => unreachable!("{name} is in the table, but has no field"),
         }
         Ok(())
     }
 
     fn value(&self, name: &str) -> Option<Value<'static>> {
         let number = |number: u32| Some(Value::Number(number.into()));
-        let switch = |on| Some(Value::Text(if on { "on" } else { "off" }));
+        let switch = |is_on| Some(switch_value(is_on));
         match name {
+            "export_damping" => Some(Value::Text(self.method.name())),
             "export_interval" => number(self.interval),
             "export_jitter" => switch(self.jitter),
             "export_max_delay" => number(self.max_delay),
             "export_cut_threshold" => number(self.cut_threshold),
             "export_reuse_threshold" => number(self.reuse_threshold),
             "export_half_time" => number(self.half_time),
-            "export_selection" => Some(Value::Text(name_of(&SELECTIONS, &self.selection))),
+            "export_selection" => Some(Value::Text(self.selection.name())),
             "export_paths" if self.selection == Selection::ConstantTop => number(self.paths),
             "export_as_set" => switch(self.as_set),
             "export_match_communities" => switch(self.match_communities),
@@ -231,9 +173,11 @@ impl Config {
     }
 
     fn check_applies(&self, Setting { name, .. }: Setting) -> Result<(), SettingError> {
-        let option = OPTIONS.iter().find(|&&(option, _)| option == name);
-        if let Some((_, methods)) = option.filter(|(_, methods)| !methods.contains(&self.method)) {
-            let users: Vec<&str> = methods.iter().map(|method| method.name()).collect();
+        if !self.method.reads(name) {
+            let users = Method::BY_NAME
+                .iter()
+                .filter(|(_, method)| method.reads(name));
+            let users: Vec<&str> = users.map(|&(user, _)| user).collect();
             let message = format!(
                 "{name} has no effect with export_damping \"{}\"; it is for {}",
                 self.method.name(),
@@ -249,7 +193,7 @@ impl Config {
     }
 
     fn check_consistent(&self) -> Result<(), SettingError> {
-        if self.max_delay < self.interval {
+        if self.method.reads("export_max_delay") && self.max_delay < self.interval {
             let message = format!(
                 "export_max_delay {} is below export_interval {}; raise it or lower the interval",
                 self.max_delay, self.interval

@@ -190,7 +190,11 @@ impl<V: Pack, S: Default> Store<V, S> {
             .unwrap_or_default()
     }
 
-    /// The default takes no memory, unless a record nearby has another value.
+    pub fn put_side(&mut self, slot: Slot, value: S) {
+        *self.side_mut(slot, true).expect(OCCUPIED) = value;
+    }
+
+    /// As [`put_side`](Self::put_side), but the default takes no memory, unless a record nearby has another value.
     #[inline]
     pub fn set_side(&mut self, slot: Slot, value: S)
     where

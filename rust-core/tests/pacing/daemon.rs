@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use damping_core::pacing::{Config, Pacer, Previous, Rewrite, Route, Verdict};
+use damping_core::pacing::{
+    Config, Offer, Pacer, Previous, Replaces, Rewrite, Route, Scope, Verdict,
+};
 use damping_core::{AsPath, Prefix, RouteId, Setting, SettingError, Time};
 
 pub const METHODS: [&str; 4] = ["mrai", "ped", "pea", "adaptive"];
@@ -42,6 +44,7 @@ pub struct Advert {
     pub attributes: u64,
     pub blackhole: bool,
     pub graceful_shutdown: bool,
+    pub scope: Scope,
 }
 
 pub fn via(path: &[u32]) -> Advert {
@@ -52,6 +55,10 @@ pub fn via(path: &[u32]) -> Advert {
 }
 
 impl Advert {
+    pub fn offer(&self) -> Offer<'_> {
+        Offer::new(self.route(), self.scope)
+    }
+
     pub fn route(&self) -> Route<'_> {
         Route {
             path: AsPath(&self.path),
@@ -64,10 +71,22 @@ impl Advert {
     }
 }
 
+/// What the daemon can say of the route that a change replaces.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Recall {
+    Exact,
+    Unknown,
+    /// It works the route out again, and gets it right.
+    RightGuess,
+    /// It gets this, whatever the neighbour has.
+    Guess(Advert),
+}
+
 pub struct Daemon {
     pub pacer: Pacer,
     pub now: Time,
-    pub knows_previous: bool,
+    pub recall: Recall,
+    offered_at: BTreeMap<RouteId, Time>,
     pub table: BTreeMap<RouteId, Advert>,
     pub kept: BTreeMap<RouteId, Advert>,
     pub neighbour: BTreeMap<RouteId, Advert>,
@@ -80,7 +99,8 @@ impl Daemon {
         Self {
             pacer: Pacer::new(config(settings), 1).towards(NEIGHBOUR_AS),
             now: Time::ZERO,
-            knows_previous: true,
+            recall: Recall::Exact,
+            offered_at: BTreeMap::new(),
             table: BTreeMap::new(),
             kept: BTreeMap::new(),
             neighbour: BTreeMap::new(),
@@ -128,10 +148,14 @@ impl Daemon {
 
     pub fn update(&mut self, id: RouteId, new: Option<Advert>) -> Verdict {
         let old = self.table.remove(&id);
-        let previous = match &old {
-            _ if !self.knows_previous => Previous::Unknown,
-            Some(old) => Previous::Known(old.route()),
-            None => Previous::Absent,
+        let at = self.offered_at.insert(id, self.now);
+        let (previous, replaces) = match (&old, &self.recall) {
+            (_, Recall::Unknown) => (Previous::Unknown, Replaces::Unknown),
+            (None, _) => (Previous::Absent, Replaces::Nothing),
+            (Some(old), Recall::Exact) => (Previous::Unknown, Replaces::Known(old.offer(), at)),
+            (Some(guess), Recall::RightGuess) | (Some(_), Recall::Guess(guess)) => {
+                (Previous::Unknown, Replaces::Guessed(guess.offer(), at))
+            }
         };
         self.kept.remove(&id);
         let Some(new) = new else {
@@ -141,7 +165,7 @@ impl Daemon {
             }
             return verdict;
         };
-        let verdict = self.pacer.announce(id, &new.route(), previous, self.now);
+        let verdict = self.pacer.offer(id, &new.offer(), replaces, self.now);
         match &verdict {
             Verdict::Send => drop(self.neighbour.insert(id, new.clone())),
             Verdict::Rewrite(Rewrite { path, .. }) => {
@@ -166,7 +190,7 @@ impl Daemon {
     pub fn refresh(&mut self, id: RouteId) {
         let route = self.table.get(&id);
         self.pacer
-            .force(id, route.map(Advert::route).as_ref(), self.now);
+            .force_offer(id, route.map(Advert::offer).as_ref(), self.now);
         self.kept.remove(&id);
         self.neighbour
             .extend(route.map(|route| (id, route.clone())));
@@ -177,10 +201,10 @@ impl Daemon {
         AsPath(&self.neighbour[&id(0)].path).to_string()
     }
 
-    /// Moves route 0 between ever longer paths until a change is not simply sent.
+    /// Moves route 0 between two paths until a change is not simply sent.
     pub fn agitate(&mut self) {
         for _ in 0..10 {
-            for path in [&[1, 2, 9][..], &[1, 3, 4, 9]] {
+            for path in [&[1, 2, 9], &[1, 3, 9]] {
                 if self.path(path).keeps_route() {
                     return;
                 }

@@ -1,8 +1,11 @@
-//! The methods that delay: mrai, ped and adaptive.
+//! The published methods that delay: mrai and ped.
 
 use damping_core::pacing::Verdict::{Hold, Nothing, Send};
 
-use crate::daemon::{Advert, Daemon, id, via};
+use damping_core::Time;
+use damping_core::pacing::{Pacer, Previous};
+
+use crate::daemon::{Advert, Daemon, Recall, config, id, via};
 
 #[test]
 fn mrai_sends_only_the_last_change_of_an_interval() {
@@ -87,84 +90,47 @@ fn ped_caps_the_total_delay() {
 #[test]
 fn a_change_from_an_unknown_route_goes_at_once_and_the_next_is_paced() {
     let mut daemon = Daemon::settled("ped", &[1, 9]);
-    daemon.knows_previous = false;
+    daemon.recall = Recall::Unknown;
     assert_eq!(daemon.path(&[1, 2, 9]), Send);
     assert_eq!(daemon.at(1).path(&[1, 2, 3, 9]), Hold);
 }
 
 #[test]
-fn adaptive_never_delays_a_quiet_route() {
-    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
-    for step in 0..100 {
-        assert_eq!(daemon.at(step * 301).path(&[1, 10 + step as u32, 9]), Send);
-    }
+fn ped_keeps_to_wangs_bound_with_a_longest_delay_of_one_interval() {
+    let mut daemon = Daemon::settled("ped max_delay=35", &[1, 9]);
+    assert_eq!(daemon.path(&[1, 2, 9]), Hold);
+    assert_eq!(daemon.at(30).path(&[1, 2, 3, 9]), Hold);
+    assert_eq!(daemon.at(999).releases, [35_000]);
 }
 
 #[test]
-fn adaptive_waits_longer_as_a_route_keeps_changing() {
-    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
-    let mut waits = Vec::new();
-    for step in 0..40 {
-        let start = daemon.now;
-        if daemon.path(&[1, 10 + step, 9]) == Hold {
-            daemon.run_until(daemon.pacer.next_deadline().unwrap());
-        }
-        waits.push(daemon.now.millis_since(start));
-    }
-    assert_eq!(waits[0], 0);
-    assert!(waits.is_sorted(), "{waits:?}");
-    assert!(waits.iter().any(|wait| (1..200_000).contains(wait)));
-    assert!((200_000..=300_000).contains(&waits[39]), "{waits:?}");
-}
-
-#[test]
-fn adaptive_lets_a_failure_and_its_repair_pass_and_then_forgets_them() {
-    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
+fn mrai_times_a_first_announcement_for_a_host_that_gives_no_times() {
+    let mut pacer = Pacer::new(config("mrai jitter=off"), 1);
+    let (first, second) = (via(&[1, 9]), via(&[1, 2, 9]));
     assert_eq!(
-        [&[1, 2, 9][..], &[1, 9]].map(|path| daemon.path(path)),
-        [Send, Send]
+        pacer.announce(id(0), &first.route(), Previous::Absent, Time::ZERO),
+        Send
     );
-    assert_eq!(daemon.at(300).pacer.memory(), 0);
+    let previous = Previous::Known(first.route());
+    assert_eq!(
+        pacer.announce(id(0), &second.route(), previous, Time::from_secs(1)),
+        Hold
+    );
+    assert_eq!(pacer.next_deadline(), Some(Time::from_secs(30)));
 }
 
 #[test]
-fn adaptive_sends_nothing_for_an_active_route_that_keeps_coming_back() {
-    let mut daemon = Daemon::settled("adaptive", &[1, 9]);
-    for minute in 0..100 {
-        let away = daemon.at(minute * 60).path(&[1, 2, 9]);
-        let back = daemon.at(minute * 60 + 30).path(&[1, 9]);
-        assert_eq!(
-            [away, back],
-            if minute == 0 {
-                [Send, Send]
-            } else {
-                [Hold, Nothing]
-            }
-        );
+fn a_return_to_a_guessed_route_is_sent() {
+    for (method, on_return) in [("ped", Send), ("mrai", Hold)] {
+        let mut daemon = Daemon::new(method);
+        let dead = Advert {
+            next_hop: [7],
+            ..via(&[1, 9])
+        };
+        assert_eq!(daemon.update(id(0), Some(dead)), Send);
+        daemon.recall = Recall::Guess(via(&[1, 9]));
+        assert_eq!(daemon.path(&[1, 2, 9]), Hold);
+        assert_eq!(daemon.path(&[1, 9]), on_return);
+        assert_eq!(daemon.at(30).neighbour, [(id(0), via(&[1, 9]))].into());
     }
-    assert_eq!(daemon.releases, []);
-}
-
-#[test]
-fn adaptive_remembers_longer_with_a_lower_reuse_threshold() {
-    for (settings, third) in [("adaptive", Send), ("adaptive reuse_threshold=500", Hold)] {
-        let mut daemon = Daemon::settled(settings, &[1, 9]);
-        let verdicts = [2, 3, 4].map(|step| daemon.at(step * 400).path(&[1, step as u32, 9]));
-        assert_eq!(verdicts, [Send, Send, third]);
-    }
-}
-
-#[test]
-fn adaptive_cuts_the_wait_short_for_a_path_that_looks_like_exploration() {
-    let wait = |path: &[u32]| {
-        let mut daemon = Daemon::settled("adaptive", &[1, 9]);
-        for _ in 0..10 {
-            let _ = [&[1, 2, 9][..], &[1, 9]].map(|path| daemon.path(path));
-        }
-        assert_eq!(daemon.path(path), Hold);
-        daemon.at(999).releases[0]
-    };
-    assert_eq!(wait(&[1, 3, 9]), 300_000);
-    assert_eq!(wait(&[1, 3, 9, 9, 9]), 300_000, "prepending adds no hop");
-    assert_eq!(wait(&[1, 3, 4, 9]), 30_000);
 }

@@ -1,12 +1,14 @@
 //! What holds for every method: exceptions, refresh, reconfiguration and limits.
 
-use damping_core::pacing::State;
 use damping_core::pacing::Verdict::{Hold, Nothing, Rewrite, Send};
+use damping_core::pacing::{Counters, Scope, State};
+use damping_core::{AsPath, SegmentKind};
 
-use crate::daemon::{Advert, Daemon, METHODS, NEIGHBOUR_AS, config, id, via};
+use crate::daemon::{Advert, Daemon, METHODS, NEIGHBOUR_AS, Recall, config, id, via};
 
 fn agitated() -> impl Iterator<Item = Daemon> {
-    METHODS.into_iter().map(|method| {
+    let lenient = "pea match_communities=off";
+    METHODS.into_iter().chain([lenient]).map(|method| {
         let mut daemon = Daemon::settled(method, &[1, 9]);
         daemon.agitate();
         daemon
@@ -14,12 +16,30 @@ fn agitated() -> impl Iterator<Item = Daemon> {
 }
 
 #[test]
-fn changes_that_move_traffic_go_at_once() {
-    let changes: [fn(&mut Advert); 4] = [
+fn changes_of_forwarding_origin_or_scope_go_at_once() {
+    fn marked(community: u32) -> Scope {
+        Scope::new([7, community], None, 0)
+    }
+    let changes: [fn(&mut Advert); 16] = [
         |route| route.next_hop[0] ^= 1,
         |route| route.blackhole ^= true,
         |route| route.graceful_shutdown ^= true,
-        |route| *route = via(&[1, NEIGHBOUR_AS, 2, 3, 9]),
+        |route| *route = via(&[1, NEIGHBOUR_AS, 9]),
+        |route| *route = via(&[1, 2, 8]),
+        |route| {
+            route.path = AsPath::encode_sequence(&[1, 2]);
+            AsPath::encode_segments(SegmentKind::Set, &[9], &mut route.path);
+        },
+        |route| route.scope = marked(0xffff_0000),
+        |route| route.scope = marked(0xffff_0006),
+        |route| route.scope = marked(0xffff_029a),
+        |route| route.scope = marked(0xffff_ff01),
+        |route| route.scope = marked(0xffff_ff02),
+        |route| route.scope = marked(0xffff_ff03),
+        |route| route.scope = marked(0xffff_ff04),
+        |route| route.scope = Scope::new([], Some(0), 0),
+        |route| route.scope = Scope::new([], Some(64500), 0),
+        |route| route.scope = Scope::new([], None, 2),
     ];
     for change in changes {
         for mut daemon in agitated() {
@@ -31,6 +51,65 @@ fn changes_that_move_traffic_go_at_once() {
                 assert!(matches!(verdict, Send | Rewrite(_)), "{verdict:?}");
             }
         }
+    }
+}
+
+#[test]
+fn other_communities_are_no_part_of_the_scope() {
+    assert_eq!(
+        Scope::new([666, 0xffff_0007, 0xfffe_ff01], None, 0),
+        Scope::default()
+    );
+}
+
+#[test]
+fn an_urgent_route_is_never_aggregated() {
+    let mut daemon = Daemon::new("pea");
+    for step in 0..10 {
+        let route = Advert {
+            scope: Scope::new([], None, 1),
+            ..via(&[1, 2 + step % 2, 9])
+        };
+        assert_eq!(daemon.update(id(0), Some(route)), Send);
+    }
+}
+
+#[test]
+fn a_first_announcement_leaves_no_trace() {
+    for method in METHODS {
+        let mut daemon = Daemon::new(method);
+        assert_eq!(daemon.path(&[1, 9]), Send);
+        let pacer = &daemon.pacer;
+        assert_eq!(
+            (pacer.memory(), pacer.counters()),
+            (0, Counters::default()),
+            "{method}"
+        );
+    }
+}
+
+#[test]
+fn a_duplicate_is_skipped_unless_that_rests_on_a_guess() {
+    for method in METHODS {
+        let mut daemon = Daemon::settled(method, &[1, 9]);
+        assert_eq!(daemon.path(&[1, 9]), Nothing);
+        daemon.recall = Recall::RightGuess;
+        assert_eq!(daemon.path(&[1, 9]), Send);
+        assert_eq!(daemon.pacer.memory(), 0, "{method}");
+    }
+}
+
+#[test]
+fn the_operators_own_edits_add_no_penalty() {
+    for mut daemon in agitated() {
+        let penalty = |daemon: &Daemon| daemon.pacer.status(id(0), daemon.now).unwrap().penalty;
+        let before = penalty(&daemon);
+        for path in [&[1, 1, 1, 9][..], &[1, 9], &[1, 1, 1, 9]] {
+            daemon.table.insert(id(0), via(path));
+            daemon.refresh(id(0));
+        }
+        assert_eq!((penalty(&daemon), daemon.pacer.kept()), (before, 0));
+        assert_eq!(daemon.path(&[1, 1, 1, 9]), Nothing);
     }
 }
 
@@ -123,12 +202,17 @@ fn a_listing_resumes_where_it_stopped() {
 }
 
 #[test]
-fn one_change_is_forgotten_after_the_interval() {
-    // A penalty of 1000 takes 747 s to fall to PEA's reuse threshold.
-    for (method, seconds) in [("mrai", 30), ("ped", 35), ("adaptive", 300), ("pea", 748)] {
-        let mut daemon = Daemon::new(method);
+fn one_change_is_forgotten_in_the_end() {
+    // Under PEA a penalty of 1000 takes 11,959 s to fall to 10.
+    for (method, seconds) in [
+        ("mrai", 30),
+        ("ped", 35),
+        ("adaptive", 900),
+        ("pea", 11_959),
+    ] {
+        let mut daemon = Daemon::settled(method, &[1, 2, 9]);
         assert_eq!(daemon.path(&[1, 9]), Send);
-        assert!(daemon.pacer.memory() > 0);
+        assert!(daemon.at(seconds * 2 / 3).pacer.memory() > 0);
         assert_eq!(daemon.at(seconds).pacer.memory(), 0, "{method}");
     }
 }

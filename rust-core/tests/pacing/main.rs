@@ -1,8 +1,10 @@
 //! The pacers, driven as a daemon would drive them.
 
+mod adaptive;
 mod config;
 mod daemon;
 mod delaying;
 mod lifecycle;
 mod pea;
 mod properties;
+mod scale;

@@ -3,14 +3,15 @@
 use damping_core::pacing::State;
 use damping_core::pacing::Verdict::{Covered, Rewrite, Send};
 
-use crate::daemon::{Advert, Daemon, id, via};
+use crate::daemon::{Advert, Daemon, Recall, id, via};
 
 const A: &[u32] = &[1, 2, 8, 9];
 const B: &[u32] = &[1, 3, 8, 9];
 const C: &[u32] = &[1, 4, 5, 6, 9];
 
+/// Each of `paths` is a change, the first one too.
 fn after(settings: &str, paths: &[&[u32]]) -> Daemon {
-    let mut daemon = Daemon::new(settings);
+    let mut daemon = Daemon::settled(settings, &[1, 9]);
     for path in paths {
         let _ = daemon.path(path);
     }
@@ -39,6 +40,24 @@ fn only_a_new_path_or_a_return_is_penalised() {
     assert_eq!(daemon.path(A), Send);
     assert_eq!(penalty(&daemon), 2000);
     assert_eq!(penalty(daemon.at(1800)), 1000);
+}
+
+#[test]
+fn the_penalty_outlasts_the_history() {
+    let mut daemon = after("pea", &[]);
+    for step in 0..14 {
+        let _ = daemon.at(step * 900).path([A, B][step as usize % 2]);
+    }
+    assert_eq!(penalty(&daemon), 3388);
+    assert_eq!(daemon.advertised(), "1 3 2 8 9");
+}
+
+#[test]
+fn a_quiet_routes_return_is_penalised() {
+    let mut daemon = after("pea", &[]);
+    assert_eq!(daemon.update(id(0), None), Send);
+    assert_eq!(daemon.at(60).path(A), Send);
+    assert_eq!(penalty(&daemon), 1000);
 }
 
 #[test]
@@ -134,6 +153,7 @@ fn new_communities_go_out_unless_the_operator_waives_them() {
 fn routes_on_the_same_path_share_its_storage() {
     let memory = |distinct: u32| {
         let mut daemon = Daemon::new("pea");
+        daemon.recall = Recall::Unknown;
         for route in 0..100 {
             assert_eq!(
                 daemon.update(id(route), Some(via(&[route % distinct; 30]))),
@@ -147,9 +167,13 @@ fn routes_on_the_same_path_share_its_storage() {
 
 #[test]
 fn history_is_bounded_however_many_paths_a_route_takes() {
-    let mut daemon = Daemon::new("pea");
-    for middle in 1000..3000 {
-        let _ = daemon.path(&[1, middle, 9]);
-    }
-    assert!(daemon.pacer.memory() < 3000, "{}", daemon.pacer.memory());
+    let memory = |paths: u32| {
+        let mut daemon = Daemon::new("pea");
+        for middle in 1000..1000 + paths {
+            let _ = daemon.path(&[1, middle, 9]);
+        }
+        daemon.pacer.memory()
+    };
+    assert_eq!(memory(500), memory(50));
+    assert!(memory(50) - memory(2) < 2000);
 }

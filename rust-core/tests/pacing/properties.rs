@@ -1,14 +1,15 @@
 //! Promises that hold for any sequence of events.
 
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 
-use damping_core::pacing::Verdict;
+use damping_core::pacing::{Scope, Verdict};
 use damping_core::{AsPath, RouteId, SegmentKind, Time};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::daemon::{Advert, Daemon, NEIGHBOUR_AS, config, id, via};
+use crate::daemon::{Advert, Daemon, NEIGHBOUR_AS, Recall, config, id, via};
 
 /// Settings, and the longest that each may leave the neighbour with an older route.
 const DELAYING: [(&str, u64); 6] = [
@@ -16,7 +17,7 @@ const DELAYING: [(&str, u64); 6] = [
     ("mrai interval=5 max_history=1", 5),
     ("ped", 105),
     ("ped interval=10 max_delay=15", 15),
-    ("adaptive", 300),
+    ("adaptive", 900),
     ("adaptive interval=20 cut_threshold=1001", 20),
 ];
 
@@ -28,6 +29,8 @@ const AGGREGATING: [&str; 5] = [
     "pea match_communities=off max_history=1",
 ];
 
+const NO_EXPORT: u32 = 0xffff_ff01;
+
 #[derive(Clone, Debug)]
 enum Step {
     Update(RouteId, Option<Advert>),
@@ -38,23 +41,24 @@ enum Step {
 }
 
 fn advert() -> impl Strategy<Value = Advert> {
-    let rare = || prop::bool::weighted(0.04);
+    let rare = || prop::bool::weighted(0.03);
     let middle = prop::collection::vec(select(&[1, 2, 2, 3, 3, 4, 5, 9, 9, NEIGHBOUR_AS]), 0..4);
-    (
-        middle,
-        [rare(), rare(), rare(), rare(), rare(), rare(), rare()],
-    )
-        .prop_map(|(middle, odd)| {
-            let (first, origin) = (1 + u32::from(odd[0]), 9 + u32::from(odd[1]));
-            Advert {
-                next_hop: [odd[2].into()],
-                communities: odd[3].into(),
-                attributes: odd[4].into(),
-                blackhole: odd[5],
-                graceful_shutdown: odd[6],
-                ..via(&[&[first], &middle[..], &[origin]].concat())
-            }
-        })
+    (middle, prop::array::uniform10(rare())).prop_map(|(middle, odd)| {
+        let (first, origin) = (1 + u32::from(odd[0]), 9 + u32::from(odd[1]));
+        Advert {
+            next_hop: [odd[2].into()],
+            communities: odd[3].into(),
+            attributes: odd[4].into(),
+            blackhole: odd[5],
+            graceful_shutdown: odd[6],
+            scope: Scope::new(
+                odd[7].then_some(NO_EXPORT),
+                odd[8].then_some(1),
+                odd[9].into(),
+            ),
+            ..via(&[&[first], &middle[..], &[origin]].concat())
+        }
+    })
 }
 
 fn step() -> impl Strategy<Value = Step> {
@@ -90,15 +94,16 @@ fn numbers(path: &[u8]) -> Vec<u32> {
         .collect()
 }
 
-/// What decides where the neighbour sends traffic, for each route.
-fn forwarding(routes: &BTreeMap<RouteId, Advert>) -> Vec<(RouteId, [u8; 1], [bool; 3])> {
+/// What decides where the neighbour sends traffic and whom it tells, for each route.
+fn forwarding(routes: &BTreeMap<RouteId, Advert>) -> Vec<impl PartialEq + Debug + use<>> {
     let facts = routes.iter().map(|(&id, route)| {
-        let discarded = numbers(&route.path).contains(&NEIGHBOUR_AS);
-        (
-            id,
-            route.next_hop,
-            [route.blackhole, route.graceful_shutdown, discarded],
-        )
+        let path = numbers(&route.path);
+        let marks = [
+            route.blackhole,
+            route.graceful_shutdown,
+            path.contains(&NEIGHBOUR_AS),
+        ];
+        (id, route.next_hop, path.last().copied(), route.scope, marks)
     });
     facts.collect()
 }
@@ -118,13 +123,14 @@ proptest! {
     #[test]
     fn forwarding_is_never_stale_and_all_ends_up_sent_and_forgotten(
         settings in any_settings(),
-        knows_previous in any::<bool>(),
+        recall in select(vec![Recall::Exact, Recall::Unknown, Recall::RightGuess]),
         steps in prop::collection::vec(
             prop_oneof![50 => step(), 1 => any_settings().prop_map(Step::Reconfigure)],
             1..150,
         ),
     ) {
-        let mut daemon = Daemon { knows_previous, ..Daemon::new(settings) };
+        let mut daemon = Daemon::new(settings);
+        daemon.recall = recall;
         for step in steps {
             apply(&mut daemon, step);
             prop_assert_eq!(forwarding(&daemon.neighbour), forwarding(&daemon.table));
@@ -152,6 +158,42 @@ proptest! {
                     in_step.insert(id, daemon.now);
                 }
                 prop_assert!(daemon.now.millis_since(in_step[&id]) < bound * 1000);
+            }
+        }
+    }
+
+    #[test]
+    fn no_update_is_lost_on_a_wrong_guess(
+        settings in any_settings(),
+        steps in prop::collection::vec((step(), prop::option::of(advert())), 1..30),
+    ) {
+        let mut daemon = Daemon::new(settings);
+        for (step, guess) in steps {
+            // The guess that does most harm is the new route itself.
+            daemon.recall = match (guess, &step) {
+                (Some(guess), _) => Recall::Guess(guess),
+                (None, Step::Update(_, Some(new))) => Recall::Guess(new.clone()),
+                (None, _) => Recall::RightGuess,
+            };
+            apply(&mut daemon, step);
+        }
+        daemon.run_until_quiet();
+        prop_assert_eq!(&daemon.neighbour, &daemon.table);
+    }
+
+    /// This is why a held route cannot sustain a loop.
+    #[test]
+    fn adaptive_never_advertises_a_path_shorter_than_the_real_one(
+        settings in select(&["adaptive", "adaptive interval=20 cut_threshold=1001"]),
+        recall in prop_oneof![Just(Recall::Exact), Just(Recall::Unknown), advert().prop_map(Recall::Guess)],
+        steps in steps(),
+    ) {
+        let mut daemon = Daemon::new(settings);
+        daemon.recall = recall;
+        for step in steps {
+            apply(&mut daemon, step);
+            for (id, real) in &daemon.table {
+                prop_assert!(AsPath(&daemon.neighbour[id].path).length() >= AsPath(&real.path).length());
             }
         }
     }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::Attributes;
 use crate::Time;
 use crate::decay::decay;
-use crate::export::table::tree_bytes;
 use crate::export::update::Rewrite;
 
 /// The most paths remembered for a route. The least frequent makes way.
@@ -16,14 +15,15 @@ type SharedPath = Arc<[u32]>;
 
 /// The paper's path sharing, and the account of the memory that histories take.
 #[derive(Debug, Default)]
-pub(crate) struct Store {
+pub(crate) struct SharedPaths {
     paths: BTreeSet<SharedPath>,
     bytes: usize,
 }
 
-impl Store {
+impl SharedPaths {
     pub fn bytes(&self) -> usize {
-        self.bytes + tree_bytes::<SharedPath>(self.paths.len())
+        // A B-tree does not tell its size; its nodes are at least half full.
+        self.bytes + 2 * self.paths.len() * size_of::<SharedPath>()
     }
 
     pub fn new_history(&mut self) -> Box<History> {
@@ -31,7 +31,8 @@ impl Store {
         Box::default()
     }
 
-    pub fn discard(&mut self, history: History) {
+    pub fn discard(&mut self, history: Option<Box<History>>) {
+        let Some(history) = history else { return };
         self.bytes -= size_of::<History>() + history.aggregate_bytes();
         for seen in history.paths {
             self.release(seen);
@@ -60,7 +61,7 @@ impl Store {
 
     fn release(&mut self, Seen { path, .. }: Seen) {
         self.bytes -= size_of::<Seen>();
-        // The other reference is the store's own.
+        // The other reference is the set's own.
         if Arc::strong_count(&path) == 2 {
             self.bytes -= Self::path_bytes(&path);
             self.paths.remove(&path);
@@ -96,7 +97,7 @@ impl History {
     /// RENEWHISTORY. Returns the index of `path`.
     pub(super) fn renew(
         &mut self,
-        store: &mut Store,
+        shared: &mut SharedPaths,
         path: &[u32],
         now: Time,
         half_time: u32,
@@ -107,20 +108,20 @@ impl History {
             seen.frequency *= left;
         }
         let known = self.paths.iter().position(|seen| *seen.path == *path);
-        let index = known.unwrap_or_else(|| self.add(store, path));
+        let index = known.unwrap_or_else(|| self.add(shared, path));
         self.paths[index].frequency += 1.0;
         self.renewals += 1;
         self.sizes += self.paths.len() as u64;
         index
     }
 
-    fn add(&mut self, store: &mut Store, path: &[u32]) -> usize {
+    fn add(&mut self, shared: &mut SharedPaths, path: &[u32]) -> usize {
         if self.paths.len() == MOST_PATHS {
             let rarest = self.by_frequency()[MOST_PATHS - 1];
-            store.release(self.paths.remove(rarest));
+            shared.release(self.paths.remove(rarest));
         }
         self.paths.reserve_exact(1);
-        self.paths.push(store.share(path));
+        self.paths.push(shared.share(path));
         self.paths.len() - 1
     }
 
@@ -150,7 +151,7 @@ impl History {
     /// Records a new aggregate, and tells whether it differs from the last one.
     pub(super) fn mark(
         &mut self,
-        store: &mut Store,
+        shared: &mut SharedPaths,
         members: &[usize],
         attributes: Attributes,
         rewrite: &Rewrite,
@@ -160,9 +161,9 @@ impl History {
         }
 
         let differs = self.attributes != attributes || self.aggregate.as_ref() != Some(rewrite);
-        store.bytes -= self.aggregate_bytes();
+        shared.bytes -= self.aggregate_bytes();
         (self.attributes, self.aggregate) = (attributes, Some(rewrite.clone()));
-        store.bytes += self.aggregate_bytes();
+        shared.bytes += self.aggregate_bytes();
         differs
     }
 

@@ -13,6 +13,21 @@ pub(crate) enum Selection {
     MostSimilar,
 }
 
+impl Selection {
+    pub const BY_NAME: &[(&str, Self)] = &[
+        ("satp", Self::SelfAdaptiveTop),
+        ("ctp", Self::ConstantTop),
+        ("mps", Self::MostSimilar),
+    ];
+
+    pub fn name(self) -> &'static str {
+        let found = Self::BY_NAME
+            .iter()
+            .find(|&&(_, selection)| selection == self);
+        found.map_or("", |&(name, _)| name)
+    }
+}
+
 /// Indices into `history`, the most wanted first. Only paths with the first AS
 /// and the origin of `current` compete, since the aggregate must keep both.
 pub(super) fn select(config: &Config, history: &History, current: usize) -> Vec<usize> {

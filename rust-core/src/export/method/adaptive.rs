@@ -1,0 +1,73 @@
+//! Adaptive pacing: bad news goes at once, and an active route's good news may wait.
+//!
+//! A change is held only if its path is no longer than the one that the neighbour has.
+//! The advertised length then never understates the real one, so it falls strictly along
+//! every forwarding chain, and a held route cannot sustain a loop.
+//!
+//! A route is quiet while its penalty is at most the cut threshold, which by
+//! default lets a failure and its repair pass untouched.
+//!
+//! The wait runs from the moment the neighbour's route goes out of date, not
+//! from the last advertisement as in MRAI. So even the first change after a pause
+//! can be undone unseen, and a route that keeps coming back sends nothing at all.
+
+use super::Pacing;
+use crate::Time;
+use crate::export::entry::Entry;
+use crate::export::penalty::PER_CHANGE;
+use crate::export::summary::Summary;
+use crate::options::export::Config;
+
+/// The wait reaches `export_interval` at this multiple of the cut threshold.
+const FULL_WAIT: f64 = 5.0;
+
+pub(super) struct Adaptive;
+
+impl Pacing for Adaptive {
+    fn options(&self) -> &'static [&'static str] {
+        &[
+            "export_interval",
+            "export_cut_threshold",
+            "export_reuse_threshold",
+            "export_half_time",
+        ]
+    }
+
+    fn set_defaults(&self, config: &mut Config) {
+        (config.interval, config.cut_threshold, config.half_time) = (900, 2000, 7200);
+    }
+
+    fn derive_defaults(&self, config: &mut Config, is_set: &dyn Fn(&str) -> bool) {
+        if !is_set("export_reuse_threshold") {
+            config.reuse_threshold = config.cut_threshold;
+        }
+    }
+
+    /// A route with no record is quiet, so its change never waits.
+    fn lookback_millis(&self, _: &Config) -> u64 {
+        0
+    }
+
+    fn on_change(&self, config: &Config, entry: &mut Entry, _: Option<Summary>, now: Time) {
+        // Any more would lengthen no wait, only the time to become quiet again.
+        let ceiling = FULL_WAIT * f64::from(config.cut_threshold) + PER_CHANGE;
+        entry.charge(PER_CHANGE, ceiling, now, config.half_time);
+    }
+
+    fn may_hold(&self, config: &Config, entry: &Entry) -> bool {
+        entry.newest.length <= entry.sent.length && entry.penalty > config.cut_threshold as f32
+    }
+
+    fn due(&self, config: &Config, entry: &Entry) -> Time {
+        let full = FULL_WAIT * f64::from(config.cut_threshold);
+        let share = (f64::from(entry.penalty) / full).min(1.0);
+        entry
+            .stale_since
+            .plus_millis((config.interval_millis() as f64 * share) as u64)
+    }
+
+    fn expiry(&self, config: &Config, entry: &Entry) -> Time {
+        let calm = entry.penalty_falls_to(config.reuse_threshold, config.half_time);
+        calm.max(entry.time.plus_millis(config.interval_millis()))
+    }
+}
