@@ -3,6 +3,7 @@
 
 #include <zebra.h>
 
+#include "frrstr.h"
 #include "libfrr.h"
 
 #include "bgpd/damping/shim.h"
@@ -61,9 +62,10 @@
 	"Release a route below this average\n1000 is one flap a window\n"
 
 #define OTHERS_CMD(open, close)                                                                    \
-	"<dry-run|keep-reachable [covering]|max-history " open "(1-100000000)" close               \
+	"<blackholes|dry-run|keep-reachable [covering]|max-history " open "(1-100000000)" close    \
 	"|preference-community " open "AA:NN" close ">"
 #define OTHERS_HELP                                                                                \
+	"Also dampen routes with the BLACKHOLE community\n"                                        \
 	"Calculate, show and log, but hold nothing\n"                                              \
 	"Hold a route only while its prefix has another\n"                                         \
 	"A route to a covering prefix will do\n"                                                   \
@@ -148,6 +150,21 @@ DEFUN (damp_configure,
 	return damp_scope_set(vty, peer, &options);
 }
 
+/* bgpd's own form takes any word for a number, so a mistyped option would turn dampening off. */
+bool bgp_damp_check_no_form(struct vty *vty, int argc, struct cmd_token **argv)
+{
+	const int first_number = 4;
+
+	for (int i = first_number; i < argc; i++) {
+		if (!all_digit(argv[i]->arg)) {
+			vty_out(vty, "%% \"%s\" is neither a number nor a dampening option\n",
+				argv[i]->arg);
+			return false;
+		}
+	}
+	return true;
+}
+
 /* clang-format off */
 ALIAS (damp_configure, no_damp_preset_cmd,
        "no " SCOPE_CMD "preset [" PRESET_CMD "]", NO_STR SCOPE_HELP PRESET_HELP)
@@ -176,21 +193,21 @@ ALIAS (damp_configure, no_damp_others_cmd,
 	IP_STR BGP_STR BGP_INSTANCE_HELP_STR BGP_AFI_HELP_STR BGP_AF_MODIFIER_STR                  \
 		BGP_AF_MODIFIER_STR BGP_AF_MODIFIER_STR
 
-/* Returns NULL after saying why. Leaves the family alone where the command names none. */
-static struct bgp *parse_table(struct vty *vty, struct cmd_token **argv, int argc, afi_t *afi,
-			       safi_t *safi)
+/*
+ * Returns false after saying why. Leaves the family alone where the command
+ * names none, and gives a NULL instance for `vrf all`.
+ */
+static bool parse_table(struct vty *vty, struct cmd_token **argv, int argc, struct bgp **bgp,
+			afi_t *afi, safi_t *safi)
 {
-	struct bgp *bgp = NULL;
 	int index = 0;
 
-	if (!bgp_vty_find_and_parse_afi_safi_bgp(vty, argv, argc, &index, afi, safi, &bgp,
+	if (!bgp_vty_find_and_parse_afi_safi_bgp(vty, argv, argc, &index, afi, safi, bgp,
 						 use_json(argc, argv)))
-		return NULL;
-	if (!bgp)
-		vty_out(vty, "%% Name one view or VRF\n");
+		return false;
 	if (*safi == SAFI_LABELED_UNICAST)
 		*safi = SAFI_UNICAST;
-	return bgp;
+	return true;
 }
 
 DEFUN (damp_statistics,
@@ -201,50 +218,19 @@ DEFUN (damp_statistics,
        "Display the counters of each dampened neighbor\n"
        JSON_STR)
 {
-	afi_t afi = AFI_IP6;
-	safi_t safi = SAFI_UNICAST;
-	struct bgp *bgp = parse_table(vty, argv, argc, &afi, &safi);
+	afi_t afi = AFI_UNSPEC;
+	safi_t safi = SAFI_UNSPEC;
+	struct bgp *bgp;
 
-	if (!bgp)
+	if (!parse_table(vty, argv, argc, &bgp, &afi, &safi))
 		return CMD_WARNING;
-	damp_show_statistics(vty, bgp, afi, safi, use_json(argc, argv));
+	if (bgp)
+		damp_show_statistics(vty, bgp, afi == AFI_UNSPEC ? AFI_IP6 : afi,
+				     safi == SAFI_UNSPEC ? SAFI_UNICAST : safi,
+				     use_json(argc, argv));
+	else
+		damp_show_all_statistics(vty, afi, safi, use_json(argc, argv));
 	return CMD_SUCCESS;
-}
-
-static void clear_table(struct bgp *bgp, afi_t afi, safi_t safi)
-{
-	struct listnode *node;
-	struct peer *peer;
-
-	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer)) {
-		struct damper *damper = damper_find(peer, afi, safi);
-
-		if (damper) {
-			damping_clear_all(damper->engine);
-			damper_schedule(damper);
-			damp_walk_start(bgp, afi, safi);
-		}
-	}
-}
-
-/* Unlocks `dest`, which may be NULL. */
-static void clear_dest(struct bgp_dest *dest)
-{
-	struct bgp_path_info *pi, *next;
-
-	if (!dest)
-		return;
-	for (pi = bgp_dest_get_bgp_path_info(dest); pi; pi = next) {
-		struct damper *damper = damper_of_path(pi);
-		struct damping_route route = damp_route_of_path(pi);
-
-		next = pi->next;
-		if (damper) {
-			damping_clear_route(damper->engine, &route);
-			damp_path_judge(pi, damper);
-		}
-	}
-	bgp_dest_unlock_node(dest);
 }
 
 /* netmask_str2prefix_str() would take 255.0.255.0 for a /8. */
@@ -268,18 +254,22 @@ DEFUN (damp_clear,
 {
 	afi_t named = AFI_UNSPEC, afi;
 	safi_t safi = SAFI_UNICAST;
-	struct bgp *bgp = parse_table(vty, argv, argc, &named, &safi);
+	struct bgp *bgp;
 	const char *text = argv[argc - 1]->arg;
 	char masked[PREFIX_STRLEN];
 	struct prefix p;
 	int index = 0;
 
-	if (!bgp)
+	if (!parse_table(vty, argv, argc, &bgp, &named, &safi))
 		return CMD_WARNING;
+	if (!bgp) {
+		vty_out(vty, "%% Name one view or VRF\n");
+		return CMD_WARNING;
+	}
 	if (argv[argc - 1]->type == WORD_TKN) {
 		for (afi = AFI_IP; afi <= AFI_IP6; afi++)
 			if (named == AFI_UNSPEC || named == afi)
-				clear_table(bgp, afi, safi);
+				damp_clear_table(bgp, afi, safi);
 		return CMD_SUCCESS;
 	}
 
@@ -297,13 +287,15 @@ DEFUN (damp_clear,
 	}
 	apply_mask(&p);
 	afi = family2afi(p.family);
-	/* `ip` alone yields to the prefix. */
+	/* After a bare `ip` the prefix decides the family; `ipv4` or `ipv6` must agree with it. */
 	if (argv_find_and_parse_afi(argv, argc, &index, &named) && named != afi) {
 		vty_out(vty, "%% %pFX is not an %s prefix\n", &p, afi2str(named));
 		return CMD_WARNING;
 	}
-	clear_dest(strchr(text, '/') ? bgp_node_lookup(bgp->rib[afi][safi], &p)
-				     : bgp_node_match(bgp->rib[afi][safi], &p));
+	if (strchr(text, '/'))
+		damp_clear_prefix(bgp, safi, &p);
+	else
+		damp_clear_longest_match(bgp, safi, &p);
 	return CMD_SUCCESS;
 }
 
@@ -324,7 +316,7 @@ DEFUN (damp_clear,
 
 void bgp_damp_init(void)
 {
-	damp_neighbors_init();
+	damp_watch_sessions();
 	hook_register(bgp_inst_delete, damp_walks_cancel);
 	hook_register(frr_fini, damp_update_finish);
 

@@ -12,12 +12,22 @@
 /* Every call from bgp_route.c into bgpd's own dampening sits behind this test. */
 #define get_active_bdc_from_pi(pi, afi, safi) false
 
-/* A refresh must be able to sweep a held path, or its release would bring it back. */
-#define BGP_PATH_NOT_REFRESHED (BGP_PATH_HISTORY | BGP_PATH_REMOVED)
+/*
+ * A held path stays out of selection, but a graceful restart or a refresh must
+ * mark it stale like any other. They skip what is UNUSEABLE, in places that
+ * differ between releases, so DAMPED moves from that macro to HOLDDOWN.
+ */
+#undef BGP_PATH_UNUSEABLE
+#undef BGP_PATH_HOLDDOWN
+#define BGP_PATH_UNUSEABLE (BGP_PATH_HISTORY | BGP_PATH_REMOVED)
+#define BGP_PATH_HOLDDOWN(pi)                                                                      \
+	(!CHECK_FLAG((pi)->flags, BGP_PATH_VALID) ||                                               \
+	 CHECK_FLAG((pi)->flags, BGP_PATH_UNUSEABLE | BGP_PATH_DAMPED))
 
-#define bgp_damp_hides(pi) CHECK_FLAG((pi)->flags, BGP_PATH_DAMPED | BGP_PATH_HISTORY)
+#define bgp_damp_holds(pi) CHECK_FLAG((pi)->flags, BGP_PATH_DAMPED)
 
 struct bgp_labels;
+struct cmd_token;
 
 extern void bgp_damp_init(void);
 
@@ -26,20 +36,25 @@ extern void bgp_damp_strip_preference(struct peer *peer, afi_t afi, safi_t safi,
 				      struct attr *accepted);
 extern void bgp_damp_path_added(struct bgp_path_info *pi, const struct attr *received,
 				const struct bgp_labels *labels, bool reloaded);
-/* Called while `pi` is still the old path. Returns false if the update exceeds maximum-prefix. */
-extern bool bgp_damp_path_replaced(struct bgp_path_info *pi, const struct attr *received,
+/* Called while `pi` is still the old path. */
+extern void bgp_damp_path_replaced(struct bgp_path_info *pi, const struct attr *received,
 				   const struct attr *accepted, const struct bgp_labels *labels,
 				   bool reloaded);
+extern void bgp_damp_update_rejected(struct peer *peer, struct bgp_dest *dest, uint32_t path_id,
+				     bool reloaded);
 extern void bgp_damp_path_withdrawn(struct bgp_path_info *pi);
 /* The path goes for any reason: a withdrawal, a filter, the end of the session. */
 extern void bgp_damp_path_lost(struct bgp_path_info *pi);
-extern void bgp_damp_keep_reachable(struct bgp_dest *dest);
+extern void bgp_damp_before_selection(struct bgp_dest *dest);
 
 /* `bgp dampening`, or with a peer `neighbor dampening`, in the node of the vty. Times are seconds. */
 extern int bgp_damp_configure(struct vty *vty, struct peer *peer, time_t half_life,
 			      unsigned int reuse, unsigned int suppress, time_t max_suppress);
+/* Whether the words of `no neighbor NAME dampening ...` are its numbers. Says why not. */
+extern bool bgp_damp_check_no_form(struct vty *vty, int argc, struct cmd_token **argv);
 extern int bgp_damp_show_parameters(struct vty *vty, struct bgp *bgp, afi_t afi, safi_t safi,
 				    uint16_t show_flags);
+extern void bgp_damp_show_memory(struct vty *vty);
 
 /* The neighbor or peer group that a show command names, or NULL after saying why. */
 extern struct peer *bgp_damp_shown_peer(struct vty *vty, const char *name);
@@ -47,24 +62,41 @@ extern struct peer *bgp_damp_shown_peer(struct vty *vty, const char *name);
 extern bool bgp_damp_has_history(const struct bgp_path_info *pi);
 /* Never NULL, and valid until the next call. */
 extern struct bgp_damp_info *bgp_damp_flap_info(const struct bgp_path_info *pi);
-extern void bgp_damp_not_held_vty(struct vty *vty, const struct bgp_path_info *pi,
-				  json_object *json);
+/* What a row of flap-statistics has beyond bgpd's own columns. */
+extern void bgp_damp_flap_notes_vty(struct vty *vty, const struct bgp_path_info *pi,
+				    json_object *json);
+
+/*
+ * Puts history entries into a table until the calling function returns. With
+ * `covering`, only those that contain that prefix.
+ */
+#define BGP_DAMP_SHOW_HISTORY(table, covering, is_flap_view)                                       \
+	struct bgp_damp_entry *bgp_damp_entries                                                    \
+		__attribute__((cleanup(bgp_damp_entries_remove), unused)) =                        \
+			bgp_damp_entries_insert(table, covering, is_flap_view)
+
+extern struct bgp_damp_entry *bgp_damp_entries_insert(struct bgp_table *table,
+						      const struct prefix *covering,
+						      bool is_flap_view);
+extern void bgp_damp_entries_remove(struct bgp_damp_entry **entries);
 
 #else
 
-#define BGP_PATH_NOT_REFRESHED BGP_PATH_UNUSEABLE
-
-#define bgp_damp_hides(pi)	       false
-#define bgp_damp_strip_preference(...) ((void)0)
-#define bgp_damp_path_added(...)       ((void)0)
-#define bgp_damp_path_replaced(...)    true
-#define bgp_damp_path_withdrawn(pi)    ((void)0)
-#define bgp_damp_path_lost(pi)	       ((void)0)
-#define bgp_damp_keep_reachable(dest)  ((void)0)
-#define bgp_damp_shown_peer(vty, name) peer_and_group_lookup_vty(vty, name)
-#define bgp_damp_has_history(pi)       ((pi)->extra && (pi)->extra->damp_info)
-#define bgp_damp_flap_info(pi)	       ((pi)->extra->damp_info)
-#define bgp_damp_not_held_vty(...)     ((void)0)
+#define bgp_damp_holds(pi)		false
+#define bgp_damp_strip_preference(...)	((void)0)
+#define bgp_damp_path_added(...)	((void)0)
+#define bgp_damp_path_replaced(...)	((void)0)
+#define bgp_damp_update_rejected(...)	((void)0)
+#define bgp_damp_path_withdrawn(pi)	((void)0)
+#define bgp_damp_path_lost(pi)		((void)0)
+#define bgp_damp_before_selection(dest) ((void)0)
+#define bgp_damp_check_no_form(...)	true
+#define bgp_damp_show_memory(vty)	((void)0)
+#define bgp_damp_shown_peer(vty, name)	peer_and_group_lookup_vty(vty, name)
+#define bgp_damp_has_history(pi)	((pi)->extra && (pi)->extra->damp_info)
+#define bgp_damp_flap_info(pi)		((pi)->extra->damp_info)
+#define bgp_damp_flap_notes_vty(...)	((void)0)
+#define BGP_DAMP_SHOW_HISTORY(...)	((void)0)
 
 #endif
 #endif

@@ -2,6 +2,9 @@
 /*
  * One engine for each eBGP neighbor and table. It starts with the neighbor's
  * first session and outlives it, until dampening or the neighbor is removed.
+ *
+ * bgpd deletes a dynamic neighbor with its session. Its engines then wait in
+ * the list `departed`, until the address connects again or the history runs out.
  */
 
 #include <zebra.h>
@@ -9,63 +12,56 @@
 #include "jhash.h"
 
 #include "bgpd/damping/shim.h"
-#include "bgpd/bgp_debug.h"
-#include "bgpd/bgp_vty.h"
 
 DEFINE_MTYPE(BGPD, BGP_DAMPING, "BGP Dampening engine");
 
-struct damp_covering_head damp_covering = INIT_DLIST(damp_covering);
-struct damp_users damp_users;
-
-PREDECL_HASH(neighbors);
-
-struct neighbor {
-	struct neighbors_item item;
-	const struct peer *peer;
-	/* One without an engine is off. */
-	struct damper dampers[2][2];
-};
-
-static int neighbor_compare(const struct neighbor *a, const struct neighbor *b)
+static int neighbor_compare(const struct damp_neighbor *a, const struct damp_neighbor *b)
 {
 	return numcmp((uintptr_t)a->peer, (uintptr_t)b->peer);
 }
 
-static uint32_t neighbor_hash(const struct neighbor *neighbor)
+static uint32_t neighbor_hash(const struct damp_neighbor *neighbor)
 {
 	return jhash_1word((uintptr_t)neighbor->peer, 0);
 }
 
-DECLARE_HASH(neighbors, struct neighbor, item, neighbor_compare, neighbor_hash);
+DECLARE_HASH(damp_neighbors, struct damp_neighbor, item, neighbor_compare, neighbor_hash);
+DECLARE_DLIST(damp_departed, struct damp_neighbor, departed_item);
 
-static struct neighbors_head neighbors = INIT_HASH(neighbors);
+static struct damp_neighbors_head neighbors = INIT_HASH(neighbors);
+/* Oldest first. */
+static struct damp_departed_head departed = INIT_DLIST(departed);
 
 /* Prefixes come in long runs from one neighbor. */
-static struct neighbor *last_found;
+static struct damp_neighbor *last_found;
 
-static struct neighbor *neighbor_find(const struct peer *peer)
+static struct damp_neighbor *neighbor_find(struct peer *peer)
 {
-	struct neighbor key;
+	struct damp_neighbor key;
 
 	if (last_found && last_found->peer == peer)
 		return last_found;
 	key.peer = peer;
-	last_found = neighbors_find(&neighbors, &key);
+	last_found = damp_neighbors_find(&neighbors, &key);
 	return last_found;
 }
 
-static struct damper *neighbor_damper(struct neighbor *neighbor, afi_t afi, safi_t safi)
+struct damper *damp_neighbor_damper(struct damp_neighbor *neighbor, afi_t afi, safi_t safi)
 {
 	return &neighbor->dampers[afi == AFI_IP6][safi == SAFI_MULTICAST];
 }
 
-struct damper *damper_find(const struct peer *peer, afi_t afi, safi_t safi)
+static struct damper *running_damper(struct damp_neighbor *neighbor, afi_t afi, safi_t safi)
 {
-	struct neighbor *neighbor = neighbor_find(peer);
-	struct damper *damper = neighbor ? neighbor_damper(neighbor, afi, safi) : NULL;
+	struct damper *damper = neighbor ? damp_neighbor_damper(neighbor, afi, safi) : NULL;
 
 	return damper && damper->engine && damper->afi == afi && damper->safi == safi ? damper
 										      : NULL;
+}
+
+struct damper *damper_find(struct peer *peer, afi_t afi, safi_t safi)
+{
+	return running_damper(neighbor_find(peer), afi, safi);
 }
 
 struct damper *damper_of_path(const struct bgp_path_info *pi)
@@ -78,143 +74,155 @@ struct damper *damper_of_path(const struct bgp_path_info *pi)
 	return damper_find(pi->peer, table->afi, table->safi);
 }
 
-uint64_t damp_now(void)
+void damp_each_damper(struct bgp *bgp, afi_t afi, safi_t safi,
+		      void (*visit)(struct damper *damper, void *argument), void *argument)
 {
-	struct timeval now;
+	struct damp_neighbor *neighbor;
+	struct damper *damper;
+	struct listnode *node;
+	struct peer *peer;
 
-	monotime(&now);
-	return (uint64_t)now.tv_sec * 1000 + now.tv_usec / 1000;
-}
-
-static void damper_timer(struct event *event)
-{
-	static struct damping_route due[DAMP_SLICE];
-	struct damper *damper = EVENT_ARG(event);
-	size_t count = damping_reuse_timer_handler(damper->engine, damp_now(), due, DAMP_SLICE);
-
-	damper->timer_due = DAMPING_NEVER;
-	for (size_t i = 0; i < count; i++) {
-		if (due[i].family == DAMPING_ALL_ROUTES)
-			damp_walk_start(damper->peer->bgp, damper->afi, damper->safi);
-		else
-			damp_route_judge(damper, &due[i]);
+	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer)) {
+		damper = damper_find(peer, afi, safi);
+		if (damper)
+			visit(damper, argument);
 	}
-	damper_schedule(damper);
+	frr_each (damp_departed, &departed, neighbor) {
+		damper = running_damper(neighbor, afi, safi);
+		if (damper && neighbor->bgp == bgp)
+			visit(damper, argument);
+	}
 }
 
-void damper_schedule(struct damper *damper)
+static bool has_history(struct damp_neighbor *neighbor)
 {
-	uint64_t due = damping_next_deadline(damper->engine);
-	uint64_t now;
-
-	if (due >= damper->timer_due)
-		return;
-	now = damp_now();
-	damper->timer_due = due;
-	EVENT_OFF(damper->timer);
-	event_add_timer_msec(bm->master, damper_timer, damper, due > now ? due - now : 0,
-			     &damper->timer);
-}
-
-static bool host_wants_log(void *context, uint32_t level)
-{
-	struct damper *damper = context;
-
-	return level != DAMPING_LOG_ROUTES || CHECK_FLAG(damper->features, DAMPING_IS_DRY_RUN) ||
-	       bgp_debug_update(damper->peer, NULL, NULL, 1);
-}
-
-static void host_log(void *context, uint32_t level, const char *message)
-{
-	const struct damper *damper = context;
-	const char *family = get_afi_safi_str(damper->afi, damper->safi, false);
-
-	if (level == DAMPING_LOG_ERROR)
-		zlog_err("%pBP %s dampening: %s", damper->peer, family, message);
-	else if (level == DAMPING_LOG_WARNING)
-		zlog_warn("%pBP %s dampening: %s", damper->peer, family, message);
-	else
-		zlog_info("%pBP %s dampening: %s", damper->peer, family, message);
-}
-
-static uint64_t host_history_elsewhere(void *context)
-{
-	const struct damper *asking = context;
-	uint64_t history = 0;
 	afi_t afi;
 	safi_t safi;
 
-	DAMP_FOREACH_TABLE (afi, safi) {
-		const struct damper *other = damper_find(asking->peer, afi, safi);
+	DAMP_FOREACH_TABLE (afi, safi)
+		if (damping_get_counters(damp_neighbor_damper(neighbor, afi, safi)->engine).history)
+			return true;
+	return false;
+}
 
-		if (other && other != asking)
-			history += damping_get_counters(other->engine).history;
+/* It must be in neither collection. */
+static void neighbor_free(struct damp_neighbor *neighbor)
+{
+	afi_t afi;
+	safi_t safi;
+
+	DAMP_FOREACH_TABLE (afi, safi)
+		damper_stop(damp_neighbor_damper(neighbor, afi, safi));
+	XFREE(MTYPE_BGP_DAMPING, neighbor);
+}
+
+static void departed_free(struct damp_neighbor *neighbor)
+{
+	damp_departed_del(&departed, neighbor);
+	neighbor_free(neighbor);
+}
+
+void damp_neighbor_expire(struct damp_neighbor *neighbor)
+{
+	if (!neighbor->peer && !has_history(neighbor))
+		departed_free(neighbor);
+}
+
+/* An instance remembers no more of them than its `bgp listen limit` lets connect. */
+static void limit_departed(const struct bgp *bgp)
+{
+	struct damp_neighbor *neighbor, *oldest = NULL;
+	int count = 0;
+
+	frr_each (damp_departed, &departed, neighbor)
+		if (neighbor->bgp == bgp && !count++)
+			oldest = neighbor;
+	if (count > bgp->dynamic_neighbors_limit)
+		departed_free(oldest);
+}
+
+static void neighbor_delete(struct damp_neighbor *neighbor)
+{
+	bool may_return = peer_dynamic_neighbor(neighbor->peer) &&
+			  !CHECK_FLAG(neighbor->bgp->flags, BGP_FLAG_DELETE_IN_PROGRESS);
+	afi_t afi;
+	safi_t safi;
+
+	damp_neighbors_del(&neighbors, neighbor);
+	last_found = NULL;
+	neighbor->peer = NULL;
+	if (!may_return || !has_history(neighbor)) {
+		neighbor_free(neighbor);
+		return;
 	}
-	return history;
+	/* The next peer counts its UPDATEs from zero. */
+	DAMP_FOREACH_TABLE (afi, safi)
+		damp_neighbor_damper(neighbor, afi, safi)->hashed_update = 0;
+	damp_departed_add_tail(&departed, neighbor);
+	limit_departed(neighbor->bgp);
 }
 
-/* A NULL scope takes the damper out of every list and count. */
-static void damper_adopt(struct damper *damper, const struct damp_scope *scope)
+static void neighbor_attach(struct damp_neighbor *neighbor, struct peer *peer)
 {
-	damp_users.keep_reachable -= !!CHECK_FLAG(damper->features, DAMPING_KEEPS_REACHABLE);
-	damp_users.preference_community -= !!damper->preference_community;
-	if (damp_covering_anywhere(damper))
-		damp_covering_del(&damp_covering, damper);
-
-	damper->scope_version = scope ? scope->version : 0;
-	damper->features = scope ? damping_config_features(scope->config) : 0;
-	damper->preference_community = scope ? scope->preference_community : 0;
-
-	damp_users.keep_reachable += !!CHECK_FLAG(damper->features, DAMPING_KEEPS_REACHABLE);
-	damp_users.preference_community += !!damper->preference_community;
-	if (scope && strmatch(scope->options.values[DAMP_KEEP_REACHABLE].text, "covering"))
-		damp_covering_add_tail(&damp_covering, damper);
+	neighbor->peer = peer;
+	damp_neighbors_add(&neighbors, neighbor);
 }
 
-static void damper_start(struct peer *peer, afi_t afi, safi_t safi, const struct damp_scope *scope)
+static void resume_departed(struct peer *peer)
 {
-	struct neighbor *neighbor = neighbor_find(peer);
-	struct damping_host host = {
-		.log = host_log,
-		.wants_log = host_wants_log,
-		.reach = damp_reach,
-		.history_elsewhere = host_history_elsewhere,
-	};
-	struct damper *damper;
+	struct damp_neighbor *neighbor;
+
+	frr_each (damp_departed, &departed, neighbor) {
+		if (neighbor->bgp == peer->bgp && strmatch(neighbor->name, peer->host)) {
+			damp_departed_del(&departed, neighbor);
+			neighbor_attach(neighbor, peer);
+			return;
+		}
+	}
+}
+
+static struct damp_neighbor *neighbor_get(struct peer *peer)
+{
+	struct damp_neighbor *neighbor = neighbor_find(peer);
 
 	if (!neighbor) {
 		neighbor = XCALLOC(MTYPE_BGP_DAMPING, sizeof(*neighbor));
-		neighbor->peer = peer;
-		neighbors_add(&neighbors, neighbor);
+		neighbor->bgp = peer->bgp;
+		neighbor->session = 1;
+		strlcpy(neighbor->name, peer->host, sizeof(neighbor->name));
+		neighbor_attach(neighbor, peer);
 	}
-	host.context = damper = neighbor_damper(neighbor, afi, safi);
-	*damper = (struct damper){
-		.engine = damping_engine_new(scope->config, &host),
-		.peer = peer,
-		.afi = afi,
-		.safi = safi,
-		.timer_due = DAMPING_NEVER,
-	};
-	if (damper->engine)
-		damper_adopt(damper, scope);
+	return neighbor;
 }
 
-static void damper_stop(struct damper *damper)
+static bool receives_path_ids(const struct peer *peer, afi_t afi, safi_t safi)
 {
-	EVENT_OFF(damper->timer);
-	damper_adopt(damper, NULL);
-	damping_engine_free(damper->engine);
-	damper->engine = NULL;
+	if (safi == SAFI_UNICAST && receives_path_ids(peer, afi, SAFI_LABELED_UNICAST))
+		return true;
+	return CHECK_FLAG(peer->af_cap[afi][safi], PEER_CAP_ADDPATH_AF_RX_ADV) &&
+	       CHECK_FLAG(peer->af_cap[afi][safi], PEER_CAP_ADDPATH_AF_TX_RCV);
+}
+
+/* A path id means nothing outside its session (RFC 7911), so neither does its history. */
+static void follow_session(struct peer *peer, struct damper *damper)
+{
+	bool has_ids = peer_established(peer->connection) &&
+		       receives_path_ids(peer, damper->afi, damper->safi);
+
+	if (has_ids == damper->has_path_ids)
+		return;
+	damper->has_path_ids = has_ids;
+	if (damper_is_empty(damper))
+		return;
+	damping_forget_path_ids(damper->engine);
+	damper_schedule(damper);
+	damper_judge_all(damper);
 }
 
 void damp_neighbor_refresh(struct peer *peer)
 {
 	afi_t afi;
 	safi_t safi;
-
-	/* Its held paths are about to be removed, and must not be released first. */
-	if (CHECK_FLAG(peer->flags, PEER_FLAG_DELETE))
-		return;
 
 	DAMP_FOREACH_TABLE (afi, safi) {
 		struct damper *damper = damper_find(peer, afi, safi);
@@ -223,45 +231,58 @@ void damp_neighbor_refresh(struct peer *peer)
 		if (peer->sort == BGP_PEER_EBGP)
 			scope = damp_scope_in_force(peer, afi, safi);
 
-		if (!damper) {
-			if (scope && peer_established(peer->connection))
-				damper_start(peer, afi, safi, scope);
-		} else if (!scope) {
+		if (damper && scope) {
+			damper_reconfigure(damper, scope);
+		} else if (damper) {
 			damper_stop(damper);
 			damp_walk_start(peer->bgp, afi, safi);
-		} else if (scope->version != damper->scope_version) {
-			damper_adopt(damper, scope);
-			damping_engine_reconfigure(damper->engine, damp_now(), scope->config);
-			damper_schedule(damper);
+		} else if (scope && peer_established(peer->connection)) {
+			damper = damper_start(neighbor_get(peer), afi, safi, scope);
+			follow_session(peer, damper);
 		}
 	}
 }
 
-/* bgpd has queued all its paths for removal, and without an engine none stays as history. */
-static void neighbor_delete(struct peer *peer)
+void damp_departed_forget(const struct damp_scope *scope)
 {
-	struct neighbor *neighbor = neighbor_find(peer);
+	struct damp_neighbor *neighbor;
 	afi_t afi;
 	safi_t safi;
 
-	if (!neighbor)
-		return;
-	DAMP_FOREACH_TABLE (afi, safi)
-		damper_stop(neighbor_damper(neighbor, afi, safi));
-	neighbors_del(&neighbors, neighbor);
-	XFREE(MTYPE_BGP_DAMPING, neighbor);
-	last_found = NULL;
+	frr_each_safe (damp_departed, &departed, neighbor) {
+		DAMP_FOREACH_TABLE (afi, safi) {
+			struct damper *damper = damp_neighbor_damper(neighbor, afi, safi);
+
+			if (damper->scope == scope)
+				damper_stop(damper);
+		}
+		damp_neighbor_expire(neighbor);
+	}
 }
 
 static int neighbor_status_changed(struct peer *peer)
 {
+	bool is_up = peer_established(peer->connection);
+	struct damp_neighbor *neighbor;
 	afi_t afi;
 	safi_t safi;
 
-	if (peer_established(peer->connection)) {
+	if (is_up) {
+		if (!neighbor_find(peer))
+			resume_departed(peer);
 		damp_neighbor_refresh(peer);
-	} else if (peer->connection->status == Deleted) {
-		neighbor_delete(peer);
+	}
+
+	neighbor = neighbor_find(peer);
+	if (neighbor && is_up)
+		neighbor->session++;
+	DAMP_FOREACH_TABLE (afi, safi)
+		if (running_damper(neighbor, afi, safi))
+			follow_session(peer, damp_neighbor_damper(neighbor, afi, safi));
+
+	if (peer->connection->status == Deleted) {
+		if (neighbor)
+			neighbor_delete(neighbor);
 		/* peer_delete() goes by a flag, and a scope must never outlive its owner. */
 		FOREACH_AFI_SAFI (afi, safi)
 			bgp_peer_damp_disable(peer, afi, safi);
@@ -269,7 +290,7 @@ static int neighbor_status_changed(struct peer *peer)
 	return 0;
 }
 
-void damp_neighbors_init(void)
+void damp_watch_sessions(void)
 {
 	hook_register(peer_status_changed, neighbor_status_changed);
 }

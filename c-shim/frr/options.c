@@ -34,6 +34,7 @@ static const struct {
 	[DAMP_PREFERENCE_COMMUNITY] = { "preference-community", NULL, DAMP_PREFERENCE_COMMUNITY },
 	[DAMP_KEEP_REACHABLE] = { "keep-reachable", "damping_keep_reachable", DAMP_KEEP_REACHABLE },
 	[DAMP_MAX_HISTORY] = { "max-history", "damping_max_history", DAMP_MAX_HISTORY },
+	[DAMP_BLACKHOLES] = { "blackholes", "damping_blackholes", DAMP_BLACKHOLES },
 	[DAMP_DRY_RUN] = { "dry-run", "damping_dry_run", DAMP_DRY_RUN },
 };
 
@@ -106,9 +107,9 @@ static struct damping_option engine_option(enum damp_option option, const char *
 struct damping_config *damp_options_compile(const struct damp_options *options)
 {
 	const struct damp_numbers *numbers = &options->numbers;
-	/* bgpd has always taken numbers that can never suppress; only those draw a mere warning. */
-	bool is_lenient = !has_line(options, DAMP_HALF_TIME) &&
-			  !strmatch(options->values[DAMP_ALGORITHM].text, "rfd+window");
+	bool uses_window = strmatch(options->values[DAMP_ALGORITHM].text, "rfd+window");
+	/* Stock bgpd accepts numbers that can never suppress, so those only draw a warning. */
+	bool is_lenient = !has_line(options, DAMP_HALF_TIME) && !uses_window;
 	struct damping_option list[DAMP_OPTION_COUNT + 8] = {
 		{ "damping_lenient", NULL, is_lenient },
 		{ "damping_report_forgotten", NULL, true },
@@ -116,11 +117,13 @@ struct damping_config *damp_options_compile(const struct damp_options *options)
 	};
 	size_t count = 3;
 
-	if (!options->values[DAMP_PRESET].is_set) {
+	if (!options->values[DAMP_PRESET].is_set)
+		list[count++] = (struct damping_option){ "tmax_hold", NULL, numbers->max_suppress };
+	/* The window does not read these, and the line that turns dampening on always has them. */
+	if (!options->values[DAMP_PRESET].is_set && !uses_window) {
 		list[count++] = (struct damping_option){ "half_time", NULL, numbers->half_life };
 		list[count++] = (struct damping_option){ "reuse_threshold", NULL, numbers->reuse };
 		list[count++] = (struct damping_option){ "cut_threshold", NULL, numbers->suppress };
-		list[count++] = (struct damping_option){ "tmax_hold", NULL, numbers->max_suppress };
 	}
 	FOREACH_OPTION (option)
 		if (options->values[option].is_set && known[option].engine_name)

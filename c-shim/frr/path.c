@@ -25,26 +25,52 @@ struct damping_route damp_route_of_path(const struct bgp_path_info *pi)
 	return damp_route_of_prefix(bgp_dest_get_prefix(pi->net), pi->addpath_rx_id);
 }
 
-struct bgp_dest *damp_dest_lookup(const struct damper *damper, const struct damping_route *route,
-				  uint8_t length)
+struct prefix damp_prefix_of_route(const struct damping_route *route, uint8_t length)
 {
-	struct prefix p = { .family = afi2family(damper->afi), .prefixlen = length };
+	struct prefix p = {
+		.family = route->family == DAMPING_IPV4 ? AF_INET : AF_INET6,
+		.prefixlen = length,
+	};
 
 	memcpy(p.u.val, route->address, sizeof(route->address));
 	apply_mask(&p);
-	return bgp_node_lookup(damper->peer->bgp->rib[damper->afi][damper->safi], &p);
+	return p;
+}
+
+struct bgp_dest *damp_dest_lookup(const struct damper *damper, const struct damping_route *route,
+				  uint8_t length)
+{
+	struct prefix p = damp_prefix_of_route(route, length);
+
+	return bgp_node_lookup(damper->neighbor->bgp->rib[damper->afi][damper->safi], &p);
 }
 
 bool damp_path_is_route(const struct bgp_path_info *pi, const struct damper *damper,
 			const struct damping_route *route)
 {
-	return pi->peer == damper->peer && pi->addpath_rx_id == route->path_id &&
+	return pi->peer == damper->neighbor->peer && pi->addpath_rx_id == route->path_id &&
 	       pi->type == ZEBRA_ROUTE_BGP && pi->sub_type == BGP_ROUTE_NORMAL;
 }
 
 bool damp_path_is_marked(const struct bgp_path_info *pi)
 {
 	return pi->extra && pi->extra->damp_mark.history_since;
+}
+
+bool damp_path_is_leaving(const struct bgp_path_info *pi)
+{
+	const struct peer *peer = pi->peer;
+
+	return CHECK_FLAG(pi->flags, BGP_PATH_REMOVED) ||
+	       (peer != peer->bgp->peer_self && !peer_established(peer->connection) &&
+		!CHECK_FLAG(peer->sflags, PEER_STATUS_NSF_WAIT));
+}
+
+bool damp_has_community(const struct attr *attr, uint32_t community)
+{
+	struct community *communities = attr ? bgp_attr_get_community(attr) : NULL;
+
+	return communities && community_include(communities, community);
 }
 
 bool damp_path_history(const struct bgp_path_info *pi, const struct damper *damper,
@@ -58,10 +84,16 @@ bool damp_path_history(const struct bgp_path_info *pi, const struct damper *damp
 	return damping_route_history(damper->engine, damp_now(), &route, history);
 }
 
-static void unmark(struct bgp_path_info *pi)
+void damp_path_process(struct bgp_path_info *pi)
 {
-	pi->extra->damp_mark.history_since = 0;
-	pi->extra->damp_mark.suppressed = false;
+	struct bgp_dest *dest = pi->net;
+	const struct bgp_table *table = bgp_dest_table(dest);
+	/* bgpd drops a request for a prefix that waits for soft reconfiguration. */
+	bool waits = CHECK_FLAG(dest->flags, BGP_NODE_SOFT_RECONFIG);
+
+	UNSET_FLAG(dest->flags, BGP_NODE_SOFT_RECONFIG);
+	bgp_process(table->bgp, dest, pi, table->afi, table->safi);
+	COND_FLAG(dest->flags, BGP_NODE_SOFT_RECONFIG, waits);
 }
 
 /* Takes a live path out of use, or back into it, wherever bgpd has put it to use. */
@@ -84,78 +116,57 @@ static void set_held(struct bgp_path_info *pi, bool held)
 		if (may_leak)
 			vpn_leak_from_vrf_update(bgp_get_default(), bgp, pi);
 	}
-	bgp_process(bgp, pi->net, pi, table->afi, table->safi);
+	damp_path_process(pi);
 }
 
-void damp_path_apply(struct bgp_path_info *pi, uint32_t verdict)
+void damp_path_mark(struct bgp_path_info *pi, const struct damper *damper, uint32_t verdict)
+{
+	struct bgp_damp_mark *mark = &pi->extra->damp_mark;
+	struct damping_history history;
+
+	mark->suppressed = verdict != DAMPING_PASS;
+	if (!mark->suppressed && !damp_path_history(pi, damper, &history))
+		mark->history_since = 0;
+	else if (!mark->history_since)
+		mark->history_since = MAX(monotime(NULL), 1);
+}
+
+void damp_path_apply(struct bgp_path_info *pi, const struct damper *damper, uint32_t verdict)
 {
 	bool held = verdict == DAMPING_HOLD;
 
-	pi->extra->damp_mark.suppressed = verdict != DAMPING_PASS;
-	if (held == !!CHECK_FLAG(pi->flags, BGP_PATH_DAMPED))
-		return;
-	if (CHECK_FLAG(pi->flags, BGP_PATH_REMOVED))
-		COND_FLAG(pi->flags, BGP_PATH_DAMPED, held);
-	else
+	damp_path_mark(pi, damper, verdict);
+	if (held != !!bgp_damp_holds(pi))
 		set_held(pi, held);
-}
-
-/* A path that is gone stays as HISTORY, for the show commands, while the engine knows it. */
-static bool keep_as_history(struct bgp_path_info *pi, const struct damper *damper)
-{
-	struct damping_history history;
-
-	if (damp_path_history(pi, damper, &history)) {
-		pi->extra->damp_mark.suppressed = history.suppressed;
-		COND_FLAG(pi->flags, BGP_PATH_DAMPED, history.suppressed && !history.dry_run);
-		UNSET_FLAG(pi->flags, BGP_PATH_STALE);
-		bgp_path_info_set_flag(pi->net, pi, BGP_PATH_HISTORY);
-		return true;
-	}
-	unmark(pi);
-	bgp_path_info_delete(pi->net, pi);
-	UNSET_FLAG(pi->flags, BGP_PATH_HISTORY | BGP_PATH_DAMPED);
-	return false;
-}
-
-void bgp_damp_path_lost(struct bgp_path_info *pi)
-{
-	if (damp_path_is_marked(pi))
-		keep_as_history(pi, damper_of_path(pi));
 }
 
 void damp_path_judge(struct bgp_path_info *pi, struct damper *damper)
 {
-	struct bgp_table *table = bgp_dest_table(pi->net);
-	struct damping_history history;
 	uint32_t verdict = DAMPING_PASS;
 
-	if (!damp_path_is_marked(pi))
+	/* A release just before the path goes would only make a flap. */
+	if (!damp_path_is_marked(pi) || damp_path_is_leaving(pi))
 		return;
-	if (CHECK_FLAG(pi->flags, BGP_PATH_HISTORY)) {
-		if (!keep_as_history(pi, damper))
-			bgp_process(table->bgp, pi->net, pi, table->afi, table->safi);
-		return;
-	}
 	if (damper) {
 		struct damping_route route = damp_route_of_path(pi);
 
+		damper->subject = (struct damp_subject){ pi->attr,
+							 pi->extra->damp_mark.came_as_blackhole };
 		verdict = damping_judge_route(damper->engine, damp_now(), &route);
+		damper->subject = (struct damp_subject){};
 		damper_schedule(damper);
 	}
-	damp_path_apply(pi, verdict);
-	if (verdict == DAMPING_PASS && !damp_path_history(pi, damper, &history))
-		unmark(pi);
+	damp_path_apply(pi, damper, verdict);
 }
 
 void damp_route_judge(struct damper *damper, const struct damping_route *route)
 {
 	struct bgp_dest *dest = damp_dest_lookup(damper, route, route->length);
-	struct bgp_path_info *pi;
 
+	damp_absent_check(damper, route);
 	if (!dest)
 		return;
-	for (pi = bgp_dest_get_bgp_path_info(dest); pi; pi = pi->next) {
+	for (struct bgp_path_info *pi = bgp_dest_get_bgp_path_info(dest); pi; pi = pi->next) {
 		if (damp_path_is_route(pi, damper, route)) {
 			damp_path_judge(pi, damper);
 			break;

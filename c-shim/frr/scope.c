@@ -13,7 +13,6 @@
 #include "jhash.h"
 
 #include "bgpd/damping/shim.h"
-#include "bgpd/bgp_community.h"
 #include "bgpd/bgp_vty.h"
 
 static int scope_compare(const struct damp_scope *a, const struct damp_scope *b)
@@ -108,7 +107,7 @@ static void log_warnings(struct event *event)
 			  get_afi_safi_str(scope->afi, scope->safi, false), text);
 }
 
-/* Options come a line at a time, so the log waits: the next line may mend what this one left. */
+/* The log waits a second, since the next line of options may remove the cause. */
 static void warn(struct vty *vty, struct damp_scope *scope)
 {
 	struct damping_problem problem;
@@ -116,7 +115,7 @@ static void warn(struct vty *vty, struct damp_scope *scope)
 
 	for (size_t i = 0; vty->type != VTY_FILE && (text = scope_warning(scope, i, &problem)); i++)
 		vty_out(vty, "%% Warning: %s\n", text);
-	EVENT_OFF(scope->log_timer);
+	event_cancel(&scope->log_timer);
 	event_add_timer(bm->master, log_warnings, scope, 1, &scope->log_timer);
 }
 
@@ -161,7 +160,7 @@ int damp_scope_set(struct vty *vty, struct peer *peer, const struct damp_options
 
 	if (peer) {
 		SET_FLAG(peer->af_flags[afi][safi], PEER_FLAG_CONFIG_DAMPENING);
-		/* Or joining a peer group would take the flag away. */
+		/* Without the override, joining a peer group would take the flag away. */
 		SET_FLAG(peer->af_flags_override[afi][safi], PEER_FLAG_CONFIG_DAMPENING);
 	} else {
 		SET_FLAG(bgp->af_flags[afi][safi], BGP_CONFIG_DAMPENING);
@@ -190,10 +189,11 @@ static void scope_delete(struct bgp *bgp, const void *owner, afi_t afi, safi_t s
 	if (!scope)
 		return;
 	damp_scopes_del(&scopes, scope);
-	EVENT_OFF(scope->log_timer);
+	event_cancel(&scope->log_timer);
+	refresh_neighbors(bgp);
+	damp_departed_forget(scope);
 	damping_config_free(scope->config);
 	XFREE(MTYPE_BGP_DAMPING, scope);
-	refresh_neighbors(bgp);
 }
 
 int bgp_damp_disable(struct bgp *bgp, afi_t afi, safi_t safi)

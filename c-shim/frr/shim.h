@@ -2,9 +2,9 @@
 /*
  * bgpd's dampening on libdamping: what the files of the shim share.
  *
- * Paths stay in the RIB, flagged as bgpd's own dampening flags them: DAMPED
- * while held, and HISTORY from their withdrawal until the engine forgets them.
- * The engine has the figures; a path carries only its bgp_damp_mark.
+ * A held path stays in the RIB, flagged DAMPED. The RIB has no path that it
+ * would not have without dampening. The engine has the figures; a path carries
+ * only its bgp_damp_mark.
  */
 
 #ifndef _FRR_BGP_DAMPING_SHIM_H
@@ -15,6 +15,7 @@
 
 #include "bgpd/bgpd.h"
 #include "bgpd/bgp_attr.h"
+#include "bgpd/bgp_community.h"
 #include "bgpd/bgp_route.h"
 #include "bgpd/damping/damping.h"
 #include "bgpd/damping/hooks.h"
@@ -45,6 +46,7 @@ enum damp_option {
 	DAMP_PREFERENCE_COMMUNITY,
 	DAMP_KEEP_REACHABLE,
 	DAMP_MAX_HISTORY,
+	DAMP_BLACKHOLES,
 	DAMP_DRY_RUN,
 	DAMP_OPTION_COUNT,
 };
@@ -110,18 +112,26 @@ extern const struct damp_scope *damp_scope_in_force(struct peer *peer, afi_t afi
 /* Applies to the family of the vty's node. A refusal changes nothing. */
 extern int damp_scope_set(struct vty *vty, struct peer *peer, const struct damp_options *options);
 
-/* neighbor.c: the engines. */
+/* damper.c: one engine. */
 
 PREDECL_DLIST(damp_covering);
+PREDECL_RBTREE_UNIQ(damp_absent);
 
-/* Damps the paths of one neighbor in one table. */
+/* The route that the engine is being asked about, for its callbacks. */
+struct damp_subject {
+	const struct attr *attr;
+	bool came_as_blackhole;
+};
+
+/* Damps the paths of one neighbor in one table. One without an engine is off. */
 struct damper {
 	struct damping_engine *engine;
-	struct peer *peer;
+	struct damp_neighbor *neighbor;
 	afi_t afi;
 	safi_t safi;
 
-	/* Copied from the scope in force. */
+	/* The scope in force, and what is copied from it. */
+	const struct damp_scope *scope;
 	uint64_t scope_version;
 	uint32_t features;
 	uint32_t preference_community;
@@ -130,53 +140,124 @@ struct damper {
 	struct event *timer;
 	uint64_t timer_due;
 
+	/* The session is up, and the neighbor sends ADD-PATH ids. */
+	bool has_path_ids;
+	struct damp_subject subject;
+	struct damp_absent_head absent;
+
 	/* All prefixes of an UPDATE share their attributes, and so one hash. */
 	uint32_t hashed_update, hash;
 };
 
 DECLARE_DLIST(damp_covering, struct damper, covering);
 
-/* The dampers that hold routes on the word of a covering prefix. */
+/* The dampers with `keep-reachable covering`. */
 extern struct damp_covering_head damp_covering;
 
-/* How many dampers use each rare feature, so that nobody else pays for it. */
+/* How many dampers there are, and how many use a rare feature, so that nobody else pays. */
 extern struct damp_users {
-	unsigned int keep_reachable, preference_community;
+	int dampers, preference_community;
 } damp_users;
+
+extern uint64_t damp_now(void);
+extern struct damper *damper_start(struct damp_neighbor *neighbor, afi_t afi, safi_t safi,
+				   const struct damp_scope *scope);
+extern void damper_reconfigure(struct damper *damper, const struct damp_scope *scope);
+extern void damper_stop(struct damper *damper);
+/* Call after anything that changes the engine. */
+extern void damper_schedule(struct damper *damper);
+extern bool damper_is_empty(const struct damper *damper);
+/* Call after the engine has dropped its history. */
+extern void damper_judge_all(struct damper *damper);
+
+/* neighbor.c: which dampers there are. */
+
+PREDECL_HASH(damp_neighbors);
+PREDECL_DLIST(damp_departed);
+
+struct damp_neighbor {
+	struct damp_neighbors_item item;
+	struct damp_departed_item departed_item;
+	struct bgp *bgp;
+	/* NULL for a dynamic neighbor between two sessions. */
+	struct peer *peer;
+	/* An address or an interface. */
+	char name[INET6_ADDRSTRLEN + IFNAMSIZ];
+	/* Never 0, and different for each session. */
+	uint32_t session;
+	struct damper dampers[2][2];
+};
 
 #define DAMP_FOREACH_TABLE(afi, safi)                                                              \
 	for (afi = AFI_IP; afi <= AFI_IP6; afi++)                                                  \
 		for (safi = SAFI_UNICAST; safi <= SAFI_MULTICAST; safi++)
 
-extern void damp_neighbors_init(void);
-extern uint64_t damp_now(void);
-extern struct damper *damper_find(const struct peer *peer, afi_t afi, safi_t safi);
+extern void damp_watch_sessions(void);
+extern struct damper *damp_neighbor_damper(struct damp_neighbor *neighbor, afi_t afi, safi_t safi);
+/* These two return NULL unless it is on. */
+extern struct damper *damper_find(struct peer *peer, afi_t afi, safi_t safi);
 extern struct damper *damper_of_path(const struct bgp_path_info *pi);
-/* Call after anything that changes the engine. */
-extern void damper_schedule(struct damper *damper);
+extern void damp_each_damper(struct bgp *bgp, afi_t afi, safi_t safi,
+			     void (*visit)(struct damper *damper, void *argument), void *argument);
 /* Starts, reconfigures or stops the neighbor's engines to match the scopes. */
 extern void damp_neighbor_refresh(struct peer *peer);
+/* Frees a dynamic neighbor that has neither a session nor history. */
+extern void damp_neighbor_expire(struct damp_neighbor *neighbor);
+/* Drops what dynamic neighbors without a session have under a scope that is being deleted. */
+extern void damp_departed_forget(const struct damp_scope *scope);
 
 /* path.c: verdicts applied to the RIB. */
 
 extern struct damping_route damp_route_of_prefix(const struct prefix *p, uint32_t path_id);
 extern struct damping_route damp_route_of_path(const struct bgp_path_info *pi);
-/* The caller unlocks the result. */
+/* These two cut the route's prefix to `length` bits. The caller unlocks the bgp_dest. */
+extern struct prefix damp_prefix_of_route(const struct damping_route *route, uint8_t length);
 extern struct bgp_dest *damp_dest_lookup(const struct damper *damper,
 					 const struct damping_route *route, uint8_t length);
 extern bool damp_path_is_route(const struct bgp_path_info *pi, const struct damper *damper,
 			       const struct damping_route *route);
 extern bool damp_path_is_marked(const struct bgp_path_info *pi);
-/* `damper` may be NULL, here and below: nothing is then known or held. */
+/* It is removed, or its session has ended and bgpd is about to remove it. */
+extern bool damp_path_is_leaving(const struct bgp_path_info *pi);
+/* `attr` may be NULL. */
+extern bool damp_has_community(const struct attr *attr, uint32_t community);
+/* bgp_process(), also during soft reconfiguration. */
+extern void damp_path_process(struct bgp_path_info *pi);
+/* `damper` may be NULL in the next four: nothing is then known or held. */
 extern bool damp_path_history(const struct bgp_path_info *pi, const struct damper *damper,
 			      struct damping_history *history);
-extern void damp_path_apply(struct bgp_path_info *pi, uint32_t verdict);
+/* Brings the path's mark up to date. Applying also holds or releases it. */
+extern void damp_path_mark(struct bgp_path_info *pi, const struct damper *damper, uint32_t verdict);
+extern void damp_path_apply(struct bgp_path_info *pi, const struct damper *damper,
+			    uint32_t verdict);
 extern void damp_path_judge(struct bgp_path_info *pi, struct damper *damper);
 extern void damp_route_judge(struct damper *damper, const struct damping_route *route);
+
+/* absent.c: routes that have history but no path. */
+
+extern void damp_absent_note(struct damper *damper, struct bgp_path_info *pi, bool withdrawn);
+/* The route has a path again. Returns when its history began, or 0. */
+extern uint32_t damp_absent_take(struct damper *damper, const struct damping_route *route);
+/* These two drop what the engine has forgotten: for one route, and for all. */
+extern void damp_absent_check(struct damper *damper, const struct damping_route *route);
+extern void damp_absent_prune(struct damper *damper);
+/* Clears the engine's history for them too. */
+extern void damp_absent_clear(struct damper *damper, const struct prefix *p);
+extern size_t damp_absent_memory(const struct damper *damper);
+/* False for a history entry that only flap-statistics lists. */
+extern bool damp_path_is_in_all_views(const struct bgp_path_info *pi);
+
+/* clear.c */
+
+extern void damp_clear_table(struct bgp *bgp, afi_t afi, safi_t safi);
+extern void damp_clear_prefix(struct bgp *bgp, safi_t safi, struct prefix *p);
+extern void damp_clear_longest_match(struct bgp *bgp, safi_t safi, const struct prefix *address);
 
 /* reach.c: keep-reachable. */
 
 extern uint32_t damp_reach(void *damper, const struct damping_route *route, uint8_t length);
+/* If the prefix has no usable path, routes that were held because it covers them come due. */
+extern void damp_check_cover(struct bgp_dest *dest);
 
 /* update.c: what the neighbor sends. */
 
@@ -187,9 +268,11 @@ extern int damp_update_finish(void);
 extern void damp_walk_start(struct bgp *bgp, afi_t afi, safi_t safi);
 extern int damp_walks_cancel(struct bgp *bgp);
 
-/* show.c */
+/* statistics.c: the engines' counters. */
 
 extern void damp_show_statistics(struct vty *vty, struct bgp *bgp, afi_t afi, safi_t safi,
 				 bool use_json);
+/* Of every view and VRF. AFI_UNSPEC and SAFI_UNSPEC stand for all. */
+extern void damp_show_all_statistics(struct vty *vty, afi_t afi, safi_t safi, bool use_json);
 
 #endif

@@ -53,12 +53,13 @@ const char *bgp_damp_reuse_time_vty(struct vty *vty __attribute__((unused)),
 	return reuse_time(&history, text, size, use_json ? json : NULL);
 }
 
-void bgp_damp_not_held_vty(struct vty *vty, const struct bgp_path_info *pi, json_object *json)
+static void show_not_held(struct vty *vty, const struct bgp_path_info *pi, json_object *json)
 {
 	struct damping_history history;
 	char text[BGP_UPTIME_LEN];
 
-	if (bgp_damp_hides(pi) || !history_of(pi, &history) || !history.suppressed)
+	if (CHECK_FLAG(pi->flags, BGP_PATH_DAMPED | BGP_PATH_HISTORY) ||
+	    !history_of(pi, &history) || !history.suppressed)
 		return;
 	reuse_time(&history, text, sizeof(text), json);
 	if (json)
@@ -67,6 +68,16 @@ void bgp_damp_not_held_vty(struct vty *vty, const struct bgp_path_info *pi, json
 	else
 		vty_out(vty, " (%s: suppressed for %s, but not held)",
 			history.dry_run ? "dry run" : "keep-reachable", text);
+}
+
+void bgp_damp_flap_notes_vty(struct vty *vty, const struct bgp_path_info *pi, json_object *json)
+{
+	struct damping_history history;
+
+	show_not_held(vty, pi, json);
+	/* No other view has this route, and so its penalty. */
+	if (json && !damp_path_is_in_all_views(pi) && history_of(pi, &history))
+		json_object_int_add(json, "dampeningPenalty", history.penalty);
 }
 
 void bgp_damp_info_vty(struct vty *vty, struct bgp *bgp __attribute__((unused)),
@@ -91,7 +102,7 @@ void bgp_damp_info_vty(struct vty *vty, struct bgp *bgp __attribute__((unused)),
 		vty_out(vty, "      Dampinfo: penalty %u, flapped %u times in %s%s%s",
 			history.penalty, history.flaps, age, is_held ? ", reuse in " : "",
 			is_held ? reuse : "");
-	bgp_damp_not_held_vty(vty, pi, json);
+	show_not_held(vty, pi, json);
 	if (!json)
 		vty_out(vty, "\n");
 }
@@ -249,60 +260,4 @@ void bgp_show_peer_dampening_parameters(struct vty *vty, struct peer *peer, afi_
 		vty_out(vty, "neighbor dampening not enabled for %s\n", family);
 	if (json)
 		vty_json(vty, json);
-}
-
-static void show_counters(struct vty *vty, const struct damper *damper, json_object *json)
-{
-	struct damping_counters counters = damping_get_counters(damper->engine);
-	const struct {
-		const char *label, *key;
-		uint64_t value;
-	} rows[] = {
-		{ "Routes with history", "history", counters.history },
-		{ "Routes suppressed", "suppressed", counters.suppressed },
-		{ "Events penalised", "penalised", counters.penalised },
-		{ "Suppressions", "suppressions", counters.suppressions },
-		{ "Releases", "releases", counters.releases },
-		{ "Updates absorbed", "absorbed", counters.absorbed },
-		{ "History overflows", "overflows", counters.overflows },
-		{ "Memory (bytes)", "memoryBytes", damping_memory(damper->engine) },
-	};
-	bool is_dry_run = CHECK_FLAG(damper->features, DAMPING_IS_DRY_RUN);
-	json_object *json_peer;
-
-	if (!json) {
-		vty_out(vty, "Neighbor %s%s%s\n", damper->peer->host,
-			is_dry_run ? " (dry run)" : "",
-			counters.failed ? " (engine failed; clear dampening restarts it)" : "");
-		for (size_t i = 0; i < array_size(rows); i++)
-			vty_out(vty, "  %-20s %" PRIu64 "\n", rows[i].label, rows[i].value);
-		return;
-	}
-	json_peer = json_object_new_object();
-	json_object_object_add(json, damper->peer->host, json_peer);
-	for (size_t i = 0; i < array_size(rows); i++)
-		json_object_int_add(json_peer, rows[i].key, rows[i].value);
-	json_object_boolean_add(json_peer, "dryRun", is_dry_run);
-	json_object_boolean_add(json_peer, "failed", counters.failed);
-}
-
-void damp_show_statistics(struct vty *vty, struct bgp *bgp, afi_t afi, safi_t safi, bool use_json)
-{
-	json_object *json = use_json ? json_object_new_object() : NULL;
-	struct listnode *node;
-	struct peer *peer;
-	bool is_empty = true;
-
-	for (ALL_LIST_ELEMENTS_RO(bgp->peer, node, peer)) {
-		const struct damper *damper = damper_find(peer, afi, safi);
-
-		if (damper) {
-			show_counters(vty, damper, json);
-			is_empty = false;
-		}
-	}
-	if (json)
-		vty_json(vty, json);
-	else if (is_empty)
-		vty_out(vty, "No neighbor is dampened for %s\n", get_afi_safi_str(afi, safi, false));
 }

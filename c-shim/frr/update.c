@@ -14,7 +14,6 @@
 
 #include "bgpd/damping/shim.h"
 #include "bgpd/bgp_aspath.h"
-#include "bgpd/bgp_community.h"
 #include "bgpd/bgp_label.h"
 
 /* Room for the longest AS path with every number doubled in width. */
@@ -43,14 +42,21 @@ int damp_update_finish(void)
 	return 0;
 }
 
+/* Attributes whose presence depends on how an UPDATE was packed, and not on the route. */
+#define PACKING_FLAGS                                                                              \
+	(ATTR_FLAG_BIT(BGP_ATTR_MP_REACH_NLRI) | ATTR_FLAG_BIT(BGP_ATTR_MP_UNREACH_NLRI))
+
 static uint32_t hash_received(struct damper *damper, const struct attr *received,
 			      const struct bgp_labels *labels, bool reloaded)
 {
-	uint32_t update = atomic_load_explicit(&damper->peer->update_in, memory_order_relaxed);
+	uint32_t update = atomic_load_explicit(&damper->neighbor->peer->update_in,
+					       memory_order_relaxed);
+	/* bgpd's hash covers only values: not ATOMIC_AGGREGATE, nor MED 0 against no MED. */
+	uint64_t present = received->flag & ~PACKING_FLAGS;
 	uint32_t hash;
 
 	if (reloaded || !update || update != damper->hashed_update) {
-		damper->hash = attrhash_key_make(received);
+		damper->hash = jhash_2words(present, present >> 32, attrhash_key_make(received));
 		damper->hashed_update = reloaded ? 0 : update;
 	}
 	hash = damper->hash;
@@ -61,9 +67,7 @@ static uint32_t hash_received(struct damper *damper, const struct attr *received
 
 static bool is_tagged(const struct damper *damper, const struct attr *attr)
 {
-	struct community *communities = bgp_attr_get_community(attr);
-
-	return communities && community_include(communities, damper->preference_community);
+	return damp_has_community(attr, damper->preference_community);
 }
 
 void bgp_damp_strip_preference(struct peer *peer, afi_t afi, safi_t safi, struct attr *accepted)
@@ -90,104 +94,161 @@ void bgp_damp_strip_preference(struct peer *peer, afi_t afi, safi_t safi, struct
 	bgp_attr_set_community(accepted, new);
 }
 
-static void mark_history(struct bgp_path_info *pi)
+static uint32_t report(struct damper *damper, const struct damping_route *route,
+		       const struct damping_update *update, struct damp_subject subject)
 {
-	if (!pi->extra->damp_mark.history_since)
-		pi->extra->damp_mark.history_since = MAX(monotime(NULL), 1);
-}
-
-/* `replaced` is NULL if the neighbor had no route that counts. */
-static void announce(struct damper *damper, struct bgp_path_info *pi, const struct attr *received,
-		     const struct attr *accepted, const struct attr *replaced)
-{
-	struct damping_route route = damp_route_of_path(pi);
-	struct damping_announcement announcement = {
-		.path = encode_path(damper, accepted, &new_path_buffer),
-		.replaces = !!replaced,
-	};
-	struct damping_history history;
 	uint32_t verdict;
 
-	if (replaced)
-		announcement.old_path = encode_path(damper, replaced, &old_path_buffer);
-	if (damper->preference_community)
-		announcement.preference = is_tagged(damper, received)
-						  ? DAMPING_PREFERENCE_BETTER
-						  : DAMPING_PREFERENCE_NOT_BETTER;
-
-	verdict = damping_add_route(damper->engine, damp_now(), &route, &announcement);
+	damper->subject = subject;
+	verdict = damping_update_route(damper->engine, damp_now(), route, update);
+	damper->subject = (struct damp_subject){};
 	damper_schedule(damper);
-	if (!damp_path_is_marked(pi) && damp_path_history(pi, damper, &history))
-		mark_history(pi);
-	damp_path_apply(pi, verdict);
+	return verdict;
 }
 
-/* The engine has history only for routes that have a path, so it need not hear of this one. */
+/* `update` already has the cause, and what is known of the route that `accepted` replaces. */
+static uint32_t report_accepted(struct damper *damper, struct bgp_path_info *pi,
+				const struct attr *received, const struct attr *accepted,
+				struct damping_update update)
+{
+	struct damping_route route = damp_route_of_path(pi);
+
+	SET_FLAG(update.facts, DAMPING_HAS_NEW);
+	update.path = encode_path(damper, accepted, &new_path_buffer);
+	if (damper->preference_community)
+		update.preference = is_tagged(damper, received) ? DAMPING_PREFERENCE_BETTER
+								: DAMPING_PREFERENCE_NOT_BETTER;
+	return report(damper, &route, &update,
+		      (struct damp_subject){ accepted, pi->extra->damp_mark.came_as_blackhole });
+}
+
+static struct damping_update update_with_cause(bool reloaded)
+{
+	return (struct damping_update){
+		.cause = reloaded ? DAMPING_CAUSE_RELOADED : DAMPING_CAUSE_ANNOUNCED,
+	};
+}
+
+static void describe_old_path(struct damping_update *update, const struct damper *damper,
+			      const struct bgp_path_info *pi)
+{
+	update->old_path = encode_path(damper, pi->attr, &old_path_buffer);
+	SET_FLAG(update->facts, DAMPING_HAS_OLD);
+	COND_FLAG(update->facts, DAMPING_WAS_HELD, bgp_damp_holds(pi));
+	COND_FLAG(update->facts, DAMPING_OLD_IS_STALE, CHECK_FLAG(pi->flags, BGP_PATH_STALE));
+}
+
+static void mark_received(struct bgp_path_info *pi, struct damper *damper,
+			  const struct attr *received, const struct bgp_labels *labels,
+			  bool reloaded)
+{
+	struct bgp_damp_mark *mark = &pi->extra->damp_mark;
+
+	mark->received = damper ? hash_received(damper, received, labels, reloaded) : 0;
+	mark->came_as_blackhole = damper && damp_has_community(received, COMMUNITY_BLACKHOLE);
+}
+
+/* The path is not in use yet, so holding it takes only the flag. */
+static void arrive(struct bgp_path_info *pi, const struct attr *received,
+		   const struct attr *accepted, const struct bgp_labels *labels, bool reloaded)
+{
+	struct damper *damper = damper_of_path(pi);
+	struct damping_route route;
+	uint32_t verdict;
+
+	UNSET_FLAG(pi->flags, BGP_PATH_DAMPED);
+	mark_received(pi, damper, received, labels, reloaded);
+	if (!damper || damper_is_empty(damper))
+		return;
+
+	route = damp_route_of_path(pi);
+	pi->extra->damp_mark.history_since = damp_absent_take(damper, &route);
+	verdict = report_accepted(damper, pi, received, accepted, update_with_cause(reloaded));
+	damp_path_mark(pi, damper, verdict);
+	COND_FLAG(pi->flags, BGP_PATH_DAMPED, verdict == DAMPING_HOLD);
+}
+
 void bgp_damp_path_added(struct bgp_path_info *pi, const struct attr *received,
 			 const struct bgp_labels *labels, bool reloaded)
 {
-	struct damper *damper = damper_of_path(pi);
-
-	if (damper)
-		pi->extra->damp_mark.received = hash_received(damper, received, labels, reloaded);
+	if (damp_users.dampers)
+		arrive(pi, received, pi->attr, labels, reloaded);
 }
 
-/* Hands a HISTORY path to bgp_update() as one just withdrawn, which it knows how to bring back. */
-static bool revive(struct bgp_path_info *pi)
-{
-	const struct bgp_table *table = bgp_dest_table(pi->net);
-	bool overflows;
-
-	/* bgp_update() tests the limit for new paths only. */
-	bgp_path_info_unset_flag(pi->net, pi, BGP_PATH_HISTORY);
-	overflows = bgp_maximum_prefix_overflow(pi->peer, table->afi, table->safi, false);
-	bgp_path_info_set_flag(pi->net, pi, overflows ? BGP_PATH_HISTORY : BGP_PATH_REMOVED);
-	return !overflows;
-}
-
-bool bgp_damp_path_replaced(struct bgp_path_info *pi, const struct attr *received,
+void bgp_damp_path_replaced(struct bgp_path_info *pi, const struct attr *received,
 			    const struct attr *accepted, const struct bgp_labels *labels,
 			    bool reloaded)
 {
-	struct damper *damper = damper_of_path(pi);
-	uint32_t old_hash, new_hash;
-	bool returns, differs;
+	struct damping_update update = update_with_cause(reloaded);
+	uint32_t old_hash, verdict = DAMPING_PASS;
+	struct damper *damper;
 
-	if (CHECK_FLAG(pi->flags, BGP_PATH_HISTORY) && !revive(pi))
-		return false;
 	if (!pi->extra)
-		return true;
+		return;
+	/* The route went a moment ago, and bgpd reuses the path that it has not yet freed. */
+	if (CHECK_FLAG(pi->flags, BGP_PATH_REMOVED)) {
+		arrive(pi, received, accepted, labels, reloaded);
+		return;
+	}
 
+	damper = damper_of_path(pi);
 	old_hash = pi->extra->damp_mark.received;
-	new_hash = damper ? hash_received(damper, received, labels, reloaded) : 0;
-	pi->extra->damp_mark.received = new_hash;
+	mark_received(pi, damper, received, labels, reloaded);
+	if (damper) {
+		describe_old_path(&update, damper, pi);
+		COND_FLAG(update.facts, DAMPING_DIFFERS,
+			  pi->attr != accepted ||
+				  !bgp_path_info_labels_same(pi, labels->label, labels->num_labels));
+		/* If it came as it did before, or may have, any difference is the policy's. */
+		COND_FLAG(update.facts, DAMPING_POLICY_CHANGED,
+			  !old_hash || old_hash == pi->extra->damp_mark.received);
+		verdict = report_accepted(damper, pi, received, accepted, update);
+	}
+	damp_path_apply(pi, damper, verdict);
+}
 
-	returns = CHECK_FLAG(pi->flags, BGP_PATH_REMOVED);
-	/* What a neighbor says after a restart is a fresh start, not a change. */
-	differs = old_hash && old_hash != new_hash && !CHECK_FLAG(pi->flags, BGP_PATH_STALE) &&
-		  (pi->attr != accepted ||
-		   !bgp_path_info_labels_same(pi, labels->label, labels->num_labels));
+/* A withdrawn route is back. Should policy accept it later, that is not the neighbor's doing. */
+void bgp_damp_update_rejected(struct peer *peer, struct bgp_dest *dest, uint32_t path_id,
+			      bool reloaded)
+{
+	const struct bgp_table *table = bgp_dest_table(dest);
+	struct damper *damper = damper_find(peer, table->afi, table->safi);
+	struct damping_update update = update_with_cause(reloaded);
+	struct damping_route route;
 
-	if (damper && !reloaded && (returns || differs))
-		announce(damper, pi, received, accepted, returns ? NULL : pi->attr);
-	else
-		damp_path_judge(pi, damper);
-	return true;
+	if (!damper || damper_is_empty(damper))
+		return;
+	route = damp_route_of_prefix(bgp_dest_get_prefix(dest), path_id);
+	report(damper, &route, &update, (struct damp_subject){});
+}
+
+/* The mark leaves the path, and an absent route takes it over if the engine has history. */
+static void depart(struct bgp_path_info *pi, struct damper *damper, bool withdrawn)
+{
+	damp_path_mark(pi, damper, DAMPING_PASS);
+	if (damp_path_is_marked(pi))
+		damp_absent_note(damper, pi, withdrawn);
+	pi->extra->damp_mark.history_since = 0;
 }
 
 void bgp_damp_path_withdrawn(struct bgp_path_info *pi)
 {
+	struct damping_update update = { .cause = DAMPING_CAUSE_WITHDRAWN };
 	struct damper *damper = damper_of_path(pi);
 	struct damping_route route;
-	struct damping_path path;
 
 	/* A REMOVED path was withdrawn or rejected before, and only waits to be freed. */
 	if (!damper || CHECK_FLAG(pi->flags, BGP_PATH_REMOVED))
 		return;
 	route = damp_route_of_path(pi);
-	path = encode_path(damper, pi->attr, &old_path_buffer);
-	damping_remove_route(damper->engine, damp_now(), &route, &path);
-	damper_schedule(damper);
-	/* bgp_damp_path_lost() comes next, and takes this back if the engine kept nothing. */
-	mark_history(pi);
+	describe_old_path(&update, damper, pi);
+	report(damper, &route, &update,
+	       (struct damp_subject){ pi->attr, pi->extra->damp_mark.came_as_blackhole });
+	depart(pi, damper, true);
+}
+
+void bgp_damp_path_lost(struct bgp_path_info *pi)
+{
+	if (damp_path_is_marked(pi))
+		depart(pi, damper_of_path(pi), false);
 }

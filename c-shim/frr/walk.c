@@ -23,7 +23,7 @@ static struct walks_head walks = INIT_DLIST(walks);
 
 static void walk_free(struct walk *walk)
 {
-	EVENT_OFF(walk->event);
+	event_cancel(&walk->event);
 	if (walk->dest)
 		bgp_dest_unlock_node(walk->dest);
 	bgp_table_unlock(walk->table);

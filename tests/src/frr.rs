@@ -228,6 +228,17 @@ impl Frr {
                 });
             }
         }
+        // What outlived its path is listed in this view alone.
+        for (prefix, rows) in flaps["routes"].as_object().into_iter().flatten() {
+            for row in elements(rows).filter(|row| row["peerHost"] == address) {
+                all.extend(row["dampeningPenalty"].as_u64().map(|penalty| History {
+                    prefix: prefix.parse().expect("a prefix"),
+                    penalty: penalty as u32,
+                    flaps: row["bdiFlap"].as_u64().expect("a count of flaps") as u32,
+                    suppressed: row["damped"] == true,
+                }));
+            }
+        }
         all
     }
 }

@@ -1,7 +1,7 @@
 //! The show commands beside stock FRR's, and every form of clear.
 
-use flapdamp_tests::frr::{Build, FRR, Frr};
-use flapdamp_tests::{Edge, route};
+use flapdamp_tests::frr::{Build, FRR, Frr, Vty};
+use flapdamp_tests::{Daemon, Edge, route};
 use serde_json::Value;
 
 use crate::{CLASSIC, flapping, instance_setup, other, six, statistics};
@@ -108,6 +108,11 @@ fn every_view_has_the_columns_and_keys_of_stock_frr() {
         }
     }
 
+    for router in routers {
+        let memory = router.command("show bgp memory");
+        assert!(memory.contains("\n5 Dampening entries, using "), "{memory}");
+    }
+
     let flaps = ours.router.json("show ip bgp dampening flap-statistics");
     let held = &flaps["routes"]["203.0.113.0/24"][0];
     assert_eq!(
@@ -145,6 +150,79 @@ fn statistics_count_what_happened() {
     assert!(text.contains("Routes suppressed    1\n"), "{text}");
     edge.router.command("clear ip bgp dampening");
     assert_eq!(counts(["history", "suppressions", "releases"]), [0, 1, 1]);
+}
+
+#[test]
+fn statistics_of_every_instance_need_no_privilege() {
+    let edge = Edge::damped(FRR, CLASSIC);
+    edge.suppress(&six());
+    edge.router.configure("exit\nrouter bgp 64500 view quiet");
+    let mut vty = edge.router.vty();
+    vty.demand("disable");
+    let text = vty.demand("show bgp vrf all dampening statistics json");
+    let all: Value = serde_json::from_str(&text).unwrap();
+    let up = edge.router.address("up");
+    assert_eq!(all["default"]["ipv4Unicast"][&up], statistics(&edge));
+    assert_eq!(all["default"]["ipv6Unicast"][&up]["suppressed"], 1);
+    assert_eq!(all["quiet"], serde_json::json!({}));
+
+    let text = vty.demand("show bgp vrf all ipv6 dampening statistics");
+    assert_eq!(text.matches("Routes suppressed").count(), 1, "{text}");
+}
+
+/// The engine's commands begin like stock's, and must make none of them ambiguous.
+#[test]
+fn abbreviations_that_stock_frr_accepts_still_work() {
+    let commands = [
+        "clear ip bgp dampening",
+        "clear ip bgp dampening 203.0.113.0/24",
+        "clear ip bgp dampening 203.0.113.0 255.255.255.0",
+        "clear ip bgp ipv4 unicast external soft",
+        "clear bgp ipv6 multicast * soft",
+        "clear bgp vrf default ipv4 labeled-unicast * soft",
+        "show ip bgp dampening parameters",
+        "show bgp ipv4 unicast dampening dampened-paths",
+        "show bgp view all ipv4 dampening flap-statistics",
+        "show bgp ipv4 unicast detail",
+        "show bgp ipv4 unicast statistics",
+    ];
+    let settings = [
+        "bgp dampening 20",
+        "no bgp dampening 20",
+        "bgp deterministic-med",
+        "neighbor {up} dampening 20",
+        "no neighbor {up} dampening 20",
+        "neighbor {up} description text",
+    ];
+    let [stock, ours] = [FRR.stock(), FRR].map(|build| build.start(instance_setup("")));
+    let mut accepted = 0;
+    for (lines, open) in [
+        (&commands[..], Frr::vty as fn(&Frr) -> Vty),
+        (&settings[..], Frr::configuration),
+    ] {
+        let (mut stock_vty, mut our_vty) = (open(&stock), open(&ours));
+        for line in lines.iter().flat_map(|line| abbreviations(line)) {
+            if stock_vty.ask(&spelled(&stock, &line)).unwrap().succeeded {
+                our_vty.demand(&spelled(&ours, &line));
+                accepted += 1;
+            }
+        }
+    }
+    assert!(accepted > 150, "{accepted}");
+}
+
+/// The line with each keyword in turn cut to each length.
+fn abbreviations(line: &str) -> Vec<String> {
+    let words: Vec<_> = line.split(' ').collect();
+    let mut all = Vec::new();
+    for (index, word) in words.iter().enumerate() {
+        for length in (1..word.len()).filter(|_| word.starts_with(char::is_lowercase)) {
+            let mut cut = words.clone();
+            cut[index] = &word[..length];
+            all.push(cut.join(" "));
+        }
+    }
+    all
 }
 
 #[test]

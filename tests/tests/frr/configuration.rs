@@ -1,7 +1,7 @@
 //! What can be typed, what is written, and which scope applies.
 
 use flapdamp_tests::frr::{Build, FRR, Frr};
-use flapdamp_tests::{Edge, Neighbour, Router, Setup, wait_until};
+use flapdamp_tests::{Edge, Router, Setup, wait_until};
 
 use crate::{flapping, instance_setup, other};
 
@@ -38,6 +38,7 @@ const ENGINE_LINES: &str = " address-family ipv4 unicast
   bgp dampening withdraw-penalty 5000 readvertise-penalty 0 attribute-penalty 10
   bgp dampening keep-reachable covering
   bgp dampening max-history 1000
+  bgp dampening blackholes
   bgp dampening dry-run
   neighbor group dampening 10
   neighbor group dampening algorithm rfd+window window-time 60 window-weight 0 window-cut 3000 window-reuse 2000
@@ -145,6 +146,31 @@ fn a_refused_line_names_the_cause_and_changes_nothing() {
 }
 
 #[test]
+fn a_mistyped_no_form_removes_nothing() {
+    let router = load(FRR, &format!("{SESSIONS}{ENGINE_LINES}"));
+    let before = written(&router);
+    let mut vty = router.configuration();
+    for scope in ["neighbor 127.0.0.2", "neighbor group", "bgp"] {
+        for typo in [
+            "dryrun",
+            "keep_reachable",
+            "algorithms",
+            "15 750 2000 sixty",
+            "halftime 1 reuse 2",
+        ] {
+            let line = format!("no {scope} dampening {typo}");
+            assert!(!vty.ask(&line).unwrap().succeeded, "`{line}`");
+        }
+    }
+    let reply = vty.ask("no neighbor group dampening dryrun").unwrap();
+    assert!(reply.text.contains(r#""dryrun" is neither"#), "{reply:?}");
+    assert_eq!(written(&router), before);
+
+    vty.demand("no neighbor group dampening 10 750 2000 40");
+    assert!(!written(&router).contains("group dampening"));
+}
+
+#[test]
 fn a_threshold_above_the_ceiling_loads_with_a_warning_and_never_suppresses() {
     let line = "bgp dampening 15 750 13000 60";
     let warning = "cut-threshold 13000 must be below the penalty ceiling 12000";
@@ -187,16 +213,7 @@ fn the_neighbour_wins_over_its_group_and_the_group_over_the_instance() {
 
 #[test]
 fn a_dynamic_neighbour_is_damped_by_its_group() {
-    let group = "neighbor anyone peer-group
-        neighbor anyone remote-as external
-        neighbor anyone ebgp-multihop
-        neighbor anyone activate
-        neighbor anyone dampening
-        bgp listen range {network} peer-group anyone";
-    let setup = Setup::edge("")
-        .with("up", Neighbour::dynamic)
-        .with("sink", |sink| sink.options(group));
-    let edge = Edge::start(FRR, setup);
+    let edge = Edge::start(FRR, crate::dynamic_setup());
     edge.suppress(&other());
     assert_eq!(
         dampening_lines(&written(&edge.router)),

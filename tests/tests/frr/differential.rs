@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use flapdamp_tests::frr::FRR;
 use flapdamp_tests::speaker::{Nlri, Prefix};
-use flapdamp_tests::{BIRD2, BIRD3, Edge, Router, numbered_routes, route};
+use flapdamp_tests::{BIRD2, BIRD3, Daemon, Edge, Router, numbered_routes, route, sleep_until};
 
-use crate::{CLASSIC, flapping, instance_setup};
+use crate::{CLASSIC, flapping, instance_setup, other};
 
 /// The route and the origin that it is announced with; `None` withdraws it.
 type Event = (Nlri, Option<u32>);
@@ -153,4 +153,56 @@ fn all_release_within_the_granularity_of_stock_timers() {
             );
         }
     });
+}
+
+#[test]
+fn an_attribute_that_only_comes_or_goes_is_a_flap() {
+    for build in [FRR.stock(), FRR] {
+        let edge = Edge::start(build, instance_setup("bgp dampening"));
+        let plain = edge.up.attributes(flapping().family, &[]);
+        let (mut atomic, mut med) = (plain.clone(), plain.clone());
+        (atomic.atomic_aggregate, med.med) = (true, Some(0));
+        for (route, changed) in [(flapping(), &atomic), (other(), &med)] {
+            for attributes in [&plain, changed, &plain, changed] {
+                edge.up.announce_with(&route, attributes);
+            }
+            assert_eq!(edge.history(&route).unwrap().flaps, 3, "{build:?}");
+        }
+    }
+}
+
+/// The next three pin differences that docs/frr.md lists.
+#[test]
+fn decay_between_two_flaps_keeps_them_below_2000() {
+    for (build, is_held) in [(FRR.stock(), true), (FRR, false)] {
+        let edge = Edge::start(build, instance_setup("bgp dampening"));
+        edge.up.flap(&flapping(), 1);
+        edge.settle();
+        sleep_until(Instant::now() + Duration::from_secs(1));
+        edge.up.flap(&flapping(), 1);
+        let history = edge.history(&flapping()).unwrap();
+        // On a slow machine stock's first step of 5 s may have passed.
+        if history.penalty == 2000 || !is_held {
+            assert_eq!(history.suppressed, is_held, "{build:?}");
+        }
+        assert_eq!(history.flaps, 2);
+    }
+}
+
+#[test]
+fn only_stock_frr_lets_a_first_flap_exceed_the_ceiling() {
+    for (build, is_held) in [(FRR.stock(), true), (FRR, false)] {
+        let edge = Edge::start(build, instance_setup("bgp dampening 15 750 1000 5"));
+        edge.up.flap(&flapping(), 1);
+        assert_eq!(edge.passes(&flapping()), !is_held, "{build:?}");
+    }
+}
+
+#[test]
+fn stock_frr_rounds_the_ceiling_down() {
+    for (build, ceiling) in [(FRR.stock(), 10551), (FRR, 10552)] {
+        let router = build.start(instance_setup("bgp dampening 16 751 2001 61"));
+        let shown = router.json("show ip bgp dampening parameters");
+        assert_eq!(shown["maxSuppressPenalty"], ceiling, "{build:?}");
+    }
 }

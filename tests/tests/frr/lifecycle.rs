@@ -1,9 +1,8 @@
 //! Sessions, neighbours and the instance come and go while routes are held.
 
 use flapdamp_tests::frr::{FRR, Frr};
-use flapdamp_tests::speaker::{Config, Family, GracefulRestart};
-use flapdamp_tests::{Edge, Neighbour, ROUTER_AS, Router, Setup};
-use flapdamp_tests::{numbered_routes, route, wait_equal};
+use flapdamp_tests::{Edge, Neighbour, Peer, ROUTER_AS, Router, Setup};
+use flapdamp_tests::{numbered_routes, wait_equal};
 
 use crate::{CLASSIC, flapping, instance_setup, other, paths_in_table, six, statistics};
 
@@ -102,68 +101,59 @@ fn a_reset_by_the_operator_keeps_history() {
     edge.assert_penalty(&flapping(), 3000);
 }
 
-fn restartable(restarting: bool) -> impl FnOnce(&mut Config) {
-    move |config| {
-        config.graceful_restart = Some(GracefulRestart {
-            restart_time: 120,
-            restarting,
-            long_lived_stale_time: None,
-        })
-    }
-}
+#[test]
+fn the_history_of_a_path_id_ends_with_its_session() {
+    let mut edge = Edge::start(FRR, Setup::edge(CLASSIC).with("up", Neighbour::add_path));
+    let [first, second] = [1, 2].map(|id| flapping().with_path_id(id));
+    edge.up.announce_via(&second, &[2]);
+    edge.up.flap(&first, 3);
+    edge.up.withdraw(&first);
+    assert_eq!(edge.histories().len(), 1);
+    edge.up.session.cease().unwrap();
+    edge.sink.wait_withdrawn(&flapping());
+    assert_eq!(edge.router.history("up"), []);
 
-/// `flapping` and `gone` are held, and `other` is stable.
-fn start_restartable(gone: &flapdamp_tests::speaker::Nlri) -> Edge<Frr> {
-    let router = flapdamp_tests::Daemon::start(FRR, Setup::edge(CLASSIC));
-    let (up, sink) = (
-        router.connect_with("up", restartable(false)),
-        router.connect("sink"),
-    );
-    let edge = Edge { router, up, sink };
-    edge.up.announce(&other());
-    edge.up.end_of_rib();
-    edge.suppress(&flapping());
-    edge.suppress(gone);
-    edge
+    edge.up = edge.router.connect("up");
+    edge.up.announce_via(&first, &[2]);
+    assert!(edge.passes(&flapping()));
+    assert_eq!(edge.histories(), []);
 }
 
 #[test]
-fn a_graceful_restart_keeps_a_route_held_and_sweeps_one_not_announced_again() {
-    let gone = route("203.0.114.0/24");
-    let mut edge = start_restartable(&gone);
-    drop(edge.up);
-    wait_equal("a stale route", true, || {
-        edge.router.json("show ip bgp")["routes"]["198.51.100.0/24"][0]["stale"] == true
-    });
-    edge.up = edge.router.connect_with("up", restartable(true));
-    edge.up.announce(&flapping());
-    edge.up.announce_via(&other(), &[1]);
-    edge.up.end_of_rib();
+fn a_dynamic_neighbour_finds_its_history_when_it_returns() {
+    let mut edge = Edge::start(FRR, crate::dynamic_setup());
+    let address = edge.router.address("up");
+    let leave = |router: &Frr, up: Peer| {
+        up.session.cease().unwrap();
+        wait_equal("the neighbour to be gone", true, || {
+            router.json("show bgp ipv4 unicast summary")["peers"][&address].is_null()
+        });
+    };
+    edge.suppress(&flapping());
+    edge.suppress(&other());
+
+    leave(&edge.router, edge.up);
+    edge.router.clear_damping(other().prefix());
+    edge.up = edge.router.connect("up");
+    edge.up.announce_all(&[flapping(), other()]);
+    assert!(edge.passes(&other()));
     assert!(!edge.passes(&flapping()));
     edge.assert_penalty(&flapping(), 3000);
-    assert_eq!(edge.history(&other()), None);
 
+    leave(&edge.router, edge.up);
+    let remembered = || {
+        let statistics = edge.router.json("show ip bgp dampening statistics");
+        statistics[&address]["history"].as_u64()
+    };
+    assert_eq!(remembered(), Some(1));
     edge.router.clear_damping(None);
-    edge.sink.wait_route(&flapping());
-    assert!(!edge.passes(&gone));
-}
+    wait_equal("its engine", None, remembered);
 
-#[test]
-fn an_enhanced_refresh_sweeps_a_held_route() {
-    let gone = route("203.0.114.0/24");
-    let edge = start_restartable(&gone);
-    let mut refresh = edge.up.session.updates();
-    refresh.begin_refresh(Family::IPV4);
-    let attributes = edge.up.attributes(Family::IPV4, &[]);
-    refresh.announce(&attributes, &[flapping()]).unwrap();
-    refresh.end_refresh(Family::IPV4);
-    edge.up.session.send(&refresh).unwrap();
-    edge.sink.wait_withdrawn(&other());
-    assert!(!edge.passes(&flapping()));
-
-    edge.router.clear_damping(None);
-    edge.sink.wait_route(&flapping());
-    assert!(!edge.passes(&gone));
+    edge.up = edge.router.connect("up");
+    edge.suppress(&flapping());
+    leave(&edge.router, edge.up);
+    edge.router.configure("no neighbor anyone dampening");
+    wait_no_engine(&edge.router);
 }
 
 #[test]

@@ -1,28 +1,53 @@
 //! FRR's bgpd on the engine, over real sessions.
 
 mod algorithms;
+mod blackholes;
 mod churn;
 mod commands;
+mod conditions;
 mod configuration;
 mod differential;
 mod lifecycle;
 mod policy;
 mod reachability;
+mod restart;
 mod rib;
 
-use flapdamp_tests::frr::Frr;
+use flapdamp_tests::frr::{Build, FRR, Frr};
 use flapdamp_tests::scenarios::{flapping, other, six};
-use flapdamp_tests::{Edge, Setup};
+use flapdamp_tests::speaker::Family;
+use flapdamp_tests::{Edge, Neighbour, Setup};
 use serde_json::Value;
 
 /// The values of a bare `bgp dampening`.
 const CLASSIC: &str = r#"damping_preset "frr";"#;
+
+const KEEP: &str = "damping_keep_reachable;";
+
+/// Stock FRR with no dampening, and FRR on the engine with the setup as it is.
+fn twins(setup: Setup) -> [(Build, Setup); 2] {
+    let undamped = setup.clone().with("up", Neighbour::undamped);
+    [(FRR.stock(), undamped), (FRR, setup)]
+}
 
 /// An edge whose only dampening is these lines, typed in both families of the instance.
 fn instance_setup(lines: &str) -> Setup {
     let family = |name| format!("address-family {name}\n{lines}\nexit-address-family\n");
     let options = family("ipv4 unicast") + &family("ipv6 unicast");
     Setup::edge("").with("up", |up| up.undamped().options(&options))
+}
+
+/// An edge whose `up` is a dynamic neighbour in the damped group `anyone`.
+fn dynamic_setup() -> Setup {
+    let group = "neighbor anyone peer-group
+        neighbor anyone remote-as external
+        neighbor anyone ebgp-multihop
+        neighbor anyone activate
+        neighbor anyone dampening
+        bgp listen range {network} peer-group anyone";
+    Setup::edge("")
+        .with("up", |up| up.dynamic().families(&[Family::IPV4]))
+        .with("sink", |sink| sink.options(group))
 }
 
 /// The counters of `up` for IPv4.

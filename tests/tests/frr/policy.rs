@@ -2,9 +2,9 @@
 
 use flapdamp_tests::frr::{Build, FRR, Frr};
 use flapdamp_tests::speaker::Family;
-use flapdamp_tests::{Edge, Router, Setup, wait_equal};
+use flapdamp_tests::{Edge, Router, Setup, numbered_routes, wait_equal};
 
-use crate::{CLASSIC, flapping, other};
+use crate::{CLASSIC, flapping, other, paths_in_table};
 
 const SOFT: &str = "neighbor {address} soft-reconfiguration inbound";
 /// With this preset every kind of event has a price.
@@ -115,8 +115,8 @@ fn a_held_route_that_policy_rejects_is_never_released() {
     edge.suppress(&other());
     let deny = "ip prefix-list one permit 203.0.113.0/24\nroute-map edited deny 5";
     edit(&edge, &format!("{deny}\nmatch ip address prefix-list one"));
-    wait_equal("the path to be history", true, || {
-        edge.router.json("show ip bgp")["routes"]["203.0.113.0/24"][0]["history"] == true
+    wait_equal("paths", 0, || {
+        paths_in_table(&edge.router, "203.0.113.0/24")
     });
     let flaps = edge.history(&flapping()).unwrap().flaps;
     edge.up.flap(&flapping(), 2);
@@ -125,4 +125,33 @@ fn a_held_route_that_policy_rejects_is_never_released() {
     edge.router.clear_damping(None);
     edge.sink.wait_route(&other());
     assert!(!edge.passes(&flapping()));
+}
+
+#[test]
+fn allowing_a_route_that_returned_rejected_costs_nothing() {
+    for options in ["", SOFT] {
+        let edge = start(FRR, JUNIPER, options);
+        edge.up.announce(&flapping());
+        edge.up.withdraw(&flapping());
+        let deny = "ip prefix-list one permit 203.0.113.0/24\nroute-map edited deny 5";
+        edit(&edge, &format!("{deny}\nmatch ip address prefix-list one"));
+        edge.up.announce(&flapping());
+        assert!(!edge.passes(&flapping()));
+        edit(&edge, "no route-map edited deny 5");
+        edge.sink.wait_route(&flapping());
+        edge.assert_penalty(&flapping(), 1000);
+    }
+}
+
+#[test]
+fn a_route_released_during_soft_reconfiguration_is_selected() {
+    let edge = Edge::start(FRR, Setup::edge(CLASSIC).with("up", |up| up.options(SOFT)));
+    // bgpd reconfigures 25,000 routes in one turn, and these come first in the table.
+    edge.up.announce_all(&numbered_routes(60_000));
+    edge.suppress(&flapping());
+    let up = edge.router.address("up");
+    let mut vty = edge.router.vty();
+    vty.demand(&format!("clear ip bgp {up} soft in"));
+    vty.demand("clear ip bgp dampening 203.0.113.0/24");
+    edge.sink.wait_route(&flapping());
 }

@@ -1,11 +1,9 @@
 //! keep-reachable, beyond the shared scenario.
 
 use flapdamp_tests::frr::FRR;
-use flapdamp_tests::{Edge, Router, Setup, route};
+use flapdamp_tests::{Edge, Router, Setup, numbered_routes, route};
 
-use crate::{flapping, other};
-
-const KEEP: &str = "damping_keep_reachable;";
+use crate::{KEEP, flapping, other};
 
 #[test]
 fn the_sink_never_loses_the_prefix_when_the_other_route_goes() {
@@ -13,6 +11,7 @@ fn the_sink_never_loses_the_prefix_when_the_other_route_goes() {
     let backup = edge.router.connect("backup");
     for route in [flapping(), other()] {
         backup.announce_via(&route, &[1, 2]);
+        backup.barrier(&edge.sink);
         edge.up.flap(&route, 3);
         edge.settle();
         edge.sink.wait_path(&route, &[backup.asn(), 1, 2]);
@@ -47,6 +46,43 @@ fn two_flapping_routes_do_not_vouch_for_each_other() {
         held["routes"]["203.0.113.0/24"].as_array().unwrap().len(),
         1
     );
+}
+
+#[test]
+fn a_route_that_travels_less_far_is_no_alternative() {
+    let edge = Edge::damped(FRR, KEEP);
+    let backup = edge.router.connect("backup");
+    // NO_EXPORT, NO_ADVERTISE, NO_EXPORT_SUBCONFED and LLGR_STALE.
+    for (value, route) in [65281, 65282, 65283, 6].into_iter().zip(numbered_routes(4)) {
+        let mut attributes = backup.attributes(route.family, &[1, 2]);
+        backup.announce_with(&route, &attributes);
+        backup.barrier(&edge.sink);
+        edge.up.flap(&route, 3);
+        edge.settle();
+        assert_eq!(edge.sink.path(&route), Some(vec![backup.asn(), 1, 2]));
+
+        attributes.communities.push((65535, value));
+        backup.announce_with(&route, &attributes);
+        edge.sink.wait_path(&route, &[edge.up.asn()]);
+    }
+}
+
+#[test]
+fn a_spared_route_stays_through_a_reload_and_a_change_of_options() {
+    let soft = "neighbor {address} soft-reconfiguration inbound";
+    let mut edge = Edge::start(FRR, Setup::edge(KEEP).with("up", |up| up.options(soft)));
+    let backup = edge.router.connect("backup");
+    edge.up.flap(&flapping(), 3);
+    edge.settle();
+    backup.announce_via(&flapping(), &[1, 2]);
+    backup.barrier(&edge.sink);
+    edge.router.command("clear ip bgp * in");
+    edge.router
+        .set_damping("up", &format!("{KEEP} damping_max_history 99;"));
+    edge.up.announce(&flapping());
+    edge.settle();
+    edge.settle();
+    assert_eq!(edge.sink.path(&flapping()), Some(vec![edge.up.asn()]));
 }
 
 #[test]

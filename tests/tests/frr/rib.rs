@@ -95,7 +95,9 @@ fn a_history_entry_leaves_the_table_once_it_is_forgotten() {
     wait_equal("paths", 0, || {
         paths_in_table(&edge.router, "203.0.113.0/24")
     });
-    assert_eq!(crate::statistics(&edge)["history"], 0);
+    wait_equal("history", 0.into(), || {
+        crate::statistics(&edge)["history"].take()
+    });
 }
 
 #[test]
@@ -129,4 +131,31 @@ fn multicast_has_a_history_of_its_own() {
     edge.router.command("clear bgp ipv4 multicast dampening");
     edge.sink.wait_route(&multicast);
     edge.assert_penalty(&flapping(), 1000);
+}
+
+#[test]
+fn a_held_route_takes_no_place_among_the_best_selected() {
+    let best = "address-family ipv4 unicast
+        neighbor {address} addpath-tx-best-selected 1
+        exit-address-family";
+    let mut setup = Setup::edge(CLASSIC).with("sink", |sink| sink.add_path().options(best));
+    setup.add(Neighbour::upstream("third"));
+    let edge = Edge::start(FRR, setup);
+    let others = ["backup", "third"].map(|name| edge.router.connect(name));
+    for peer in &others {
+        peer.announce_via(&flapping(), &[1, 2]);
+        peer.barrier(&edge.sink);
+    }
+    edge.up.flap(&flapping(), 3);
+    edge.settle();
+    wait_equal("the paths' first hops", vec![65003, 65004], || {
+        let mut hops: Vec<_> = edge
+            .sink
+            .table()
+            .values()
+            .map(|a| a.flat_path()[1])
+            .collect();
+        hops.sort();
+        hops
+    });
 }
