@@ -8,6 +8,7 @@ mod conditions;
 mod configuration;
 mod differential;
 mod lifecycle;
+mod patching;
 mod policy;
 mod reachability;
 mod restart;
