@@ -557,10 +557,10 @@ impl Run<'_> {
             Edit::Damping(neighbour, None) => {
                 self.ledger.must_forget(|key| key.neighbour == neighbour)
             }
-            Edit::ExportFilter { neighbour, .. } if soft => {
-                drop(self.mixed_filters.insert(neighbour))
+            Edit::ExportFilter { neighbour, .. } => {
+                self.mixed_filters.remove(&neighbour);
+                self.mixed_filters.extend(soft.then_some(neighbour));
             }
-            Edit::ExportFilter { neighbour, .. } => drop(self.mixed_filters.remove(&neighbour)),
             _ => {}
         }
         self.barrier()
