@@ -4,6 +4,7 @@
 ## BIRD_SRC=<tree or tarball>      build from your own BIRD source, which is only read
 ## BIRD_CONFIGURE_FLAGS=...        more arguments for BIRD's configure
 
+BIRD_BUILD := build
 BIRDS := bird2 bird3
 BIRD_VARIANTS := $(BIRDS) $(BIRDS:=-asan) $(BIRDS:=-stock)
 
@@ -12,37 +13,48 @@ bird-without-lto = bird_cv_c_lto=no CFLAGS='$1 -Werror=implicit-function-declara
 bird-optimisation = $(if $(QUICK),$(call bird-without-lto,-O1 -g1))
 bird-sanitizer = $(call bird-without-lto,-O1 -g1 -fsanitize=address -fno-omit-frame-pointer) \
   LDFLAGS=-fsanitize=address
-bird-damping = --enable-route-damping --with-damping-library=$(1:build/%=../%)
+# The way up from a variant's folder: the checkout's own path may hold spaces.
+bird-top = $(subst $() ,/,$(patsubst %,..,$(subst /, ,$(BIRD_BUILD)/variant)))
+bird-damping = --enable-route-damping --with-damping-library=$(bird-top)/$1
 
 # BIRD 3.3.2 copies padding from beyond its local variables, so only the shim's are guarded.
 # It must also outlive reports of its other faults, which tests/src/process.rs lists.
 bird3-asan: BIRD_MAKE_FLAGS = \
   --eval='%.o: CFLAGS += -fsanitize-recover=address --param=asan-stack=$$(if $$(findstring damping/,$$@),1,0)'
 
-# Builds $@ from build/src/$1, configured with $2. PKG_FIXUP stops BIRD 3 from
+# Builds $@ from the source $1, configured with $2. PKG_FIXUP stops BIRD 3 from
 # taking its version from the git repository that it finds itself in.
 define build-bird
-@scripts/configure-bird build/src/$1 build/$@ $2 $(BIRD_CONFIGURE_FLAGS)
-+@PKG_FIXUP=1 $(MAKE) -C build/$@ $(PARALLEL) $(BIRD_MAKE_FLAGS) >build/$@/make.out
-@echo "build/$@/bird and birdc are up to date"
+@scripts/configure-bird $(BIRD_BUILD)/src/$1 $(BIRD_BUILD)/$@ $2 $(BIRD_CONFIGURE_FLAGS)
++@PKG_FIXUP=1 $(MAKE) -C $(BIRD_BUILD)/$@ $(PARALLEL) $(BIRD_MAKE_FLAGS) >$(BIRD_BUILD)/$@/make.out
+@echo "$(BIRD_BUILD)/$@/bird and birdc are up to date"
 endef
 
-.PHONY: $(BIRD_VARIANTS)
+.PHONY: $(BIRD_VARIANTS) test-bird
 
-bird2 bird3: bird%: build/src/bird% $(LIBRARY) ## a patched BIRD, in build/bird2 or build/bird3
+bird2 bird3: bird%: $(BIRD_BUILD)/src/bird% $(LIBRARY) ## a patched BIRD, in build/bird2 or build/bird3
 	$(call build-bird,bird$*,$(call bird-damping,$(LIBRARY)) $(bird-optimisation))
 
-bird2-asan bird3-asan: bird%-asan: build/src/bird% $(FAULTY_LIBRARY) ## the same with AddressSanitizer and fault injection
+bird2-asan bird3-asan: bird%-asan: $(BIRD_BUILD)/src/bird% $(FAULTY_LIBRARY) ## the same with AddressSanitizer and fault injection
 	$(call build-bird,bird$*,$(call bird-damping,$(FAULTY_LIBRARY)) $(bird-sanitizer))
 
-bird2-stock bird3-stock: bird%-stock: build/src/bird%-stock ## an unpatched BIRD, to compare with
+bird2-stock bird3-stock: bird%-stock: $(BIRD_BUILD)/src/bird%-stock ## an unpatched BIRD, to compare with
 	$(call build-bird,$@,$(bird-optimisation))
 
-$(BIRDS:%=build/src/%): build/src/bird%: FORCE
+$(BIRDS:%=$(BIRD_BUILD)/src/%): $(BIRD_BUILD)/src/bird%: FORCE
 	@scripts/unpack-bird $* $@
 	@scripts/patch-bird $@ >/dev/null
 
-$(BIRDS:%=build/src/%-stock): build/src/bird%-stock: FORCE
+$(BIRDS:%=$(BIRD_BUILD)/src/%-stock): $(BIRD_BUILD)/src/bird%-stock: FORCE
 	@scripts/unpack-bird $* $@
+
+# Built apart from the pinned BIRDs. Every test of a BIRD has bird2 or bird3 in its name.
+OWN_BIRD_BUILD := build/own-bird
+test-bird: ## every BIRD test, on the BIRD in BIRD_SRC
+	$(if $(BIRD_SRC),,$(error name your BIRD: make test-bird BIRD_SRC=<tree or tarball>))
+	@scripts/install-deps test
+	+@set -e; bird=bird$$(scripts/unpack-bird --major); \
+	$(MAKE) BIRD_BUILD=$(OWN_BIRD_BUILD) $$bird $$bird-stock $$bird-asan; \
+	FLAPDAMP_BUILD_DIR='$(CURDIR)/$(OWN_BIRD_BUILD)' $(run-tests) $$bird
 
 TEST_PREREQUISITES += $(BIRDS) $(BIRDS:=-asan) bird3-stock

@@ -5,6 +5,8 @@
 # Tests of real daemons mostly wait for timers.
 TEST_THREADS ?= $(shell echo $$((4 * $(JOBS))))
 
+run-tests = $(CARGO) test --workspace --all-features --locked --no-fail-fast -- --test-threads=$(TEST_THREADS)
+
 SHELL_SCRIPTS = .ci/run $(shell grep -rlE '^\#(!.*sh$$| shellcheck shell=)' scripts $(wildcard examples tests))
 
 .PHONY: deps test test-prerequisites lint lint-rust lint-shell lint-c check-bird
@@ -15,7 +17,7 @@ deps: ## install the Debian packages needed to build BIRD
 test: ## install what is missing, build the daemons and run every test
 	@scripts/install-deps test
 	@$(MAKE) test-prerequisites
-	$(CARGO) test --workspace --all-features --locked --no-fail-fast -- --test-threads=$(TEST_THREADS)
+	$(run-tests)
 
 # Expanded late, when every fragment has added its part.
 .SECONDEXPANSION:

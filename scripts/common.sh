@@ -26,8 +26,19 @@ bird_version() {
     if [ -f "$1/VERSION" ]; then
         head -n 1 "$1/VERSION"
     else
-        sed -n 's/^#define BIRD_VERSION "\(.*\)"$/\1/p' "$1/sysdep/config.h"
+        # The git trees of 2.17 and 3.1.0 have it only in their news.
+        sed -n 's/^#define BIRD_VERSION "\(.*\)"$/\1/p' "$1/sysdep/config.h" | grep . ||
+            sed -n '1s/^Version \([^ ]*\).*/\1/p' "$1/NEWS"
     fi | grep '^[0-9]'
+}
+
+# The releases that each series of patches is known to fit, by major version.
+# shellcheck disable=SC2034 # For the scripts that source this.
+readonly -a oldest_bird=([2]=2.0.12 [3]=3.1) newest_bird=([2]=2.19 [3]=3.3)
+
+# Whether version $1 comes before $2.
+version_below() {
+    [ "$1" != "$2" ] && printf '%s\n' "$1" "$2" | sort --check=quiet --version-sort
 }
 
 project_version() {

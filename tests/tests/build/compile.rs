@@ -42,7 +42,7 @@ fn warnings_where_patched(major: u8, tree: &Tree, arguments: &str) -> BTreeSet<S
         .filter_map(|file| Some(format!("obj/{}.o", file.strip_suffix(".c")?)))
         .collect();
     let shim = if arguments.contains("--enable-route-damping") {
-        r"$(find proto/bgp/damping -maxdepth 1 -name '*.c' | sed 's,\(.*\)c$,obj/\1o,')"
+        r"$(find proto/bgp/damping -name rust -prune -o -name '*.c' -print | sed 's,\(.*\)c$,obj/\1o,')"
     } else {
         ""
     };

@@ -38,9 +38,9 @@ fn a_second_run_writes_nothing() {
 fn a_misfit_at_the_end_of_the_series_leaves_the_tree_untouched() {
     for major in MAJORS {
         let tree = Tree::pristine(major);
-        tree.edit(patched_files(major).last().unwrap(), |_| {
-            "rewritten\n".into()
-        });
+        let mut code = patched_files(major);
+        code.retain(|file| !file.starts_with("doc/"));
+        tree.edit(code.last().unwrap(), |_| "rewritten\n".into());
         refused_untouched(&tree, &format!(".patch does not fit BIRD {major}."));
     }
 }
@@ -78,6 +78,56 @@ fn other_versions_and_other_directories_are_refused() {
         &tree,
         "is BIRD 1.6.8; there are patches for BIRD 2 and BIRD 3 only",
     );
+}
+
+fn pretending_to_be(version: &str) -> Tree {
+    let tree = Tree::pristine(version[..1].parse().unwrap());
+    fs::write(tree.path.join("VERSION"), version).unwrap();
+    tree
+}
+
+#[test]
+fn a_release_older_than_the_patches_is_refused() {
+    for version in ["2.0.8", "2.0.11", "3.0.5"] {
+        let cause = format!("is BIRD {version}, which is too old");
+        refused_untouched(&pretending_to_be(version), &cause);
+    }
+}
+
+#[test]
+fn only_a_release_newer_than_the_patches_is_called_untested() {
+    for (version, is_newer) in [("2.19.7", false), ("2.20", true), ("3.10.0", true)] {
+        let printed = succeeds(&mut pretending_to_be(version).patch());
+        assert!(printed.out.contains("Patched BIRD"), "{}", printed.out);
+        assert_eq!(printed.err.contains("is untested"), is_newer, "{version}");
+    }
+}
+
+#[test]
+fn a_tree_that_names_its_version_only_in_the_news_is_recognised() {
+    let tree = Tree::pristine(2);
+    tree.edit("sysdep/config.h", |text| text.replace("BIRD_VERSION", "X"));
+    let printed = succeeds(&mut tree.patch()).out;
+    assert!(printed.contains("Patched BIRD 2.0.12"), "{printed}");
+}
+
+#[test]
+fn a_manual_that_does_not_fit_does_not_stop_the_code() {
+    let rewritten = Tree::pristine(2);
+    rewritten.edit("doc/bird.sgml", |_| "rewritten\n".into());
+    let edited_since = Tree::patched(2);
+    edited_since.edit("doc/bird.sgml", |text| text.replace("damping", "dampening"));
+
+    for tree in [rewritten, edited_since] {
+        let manual = || fs::read(tree.path.join("doc/bird.sgml")).unwrap();
+        let before = manual();
+        for _ in 0..2 {
+            let said = succeeds(&mut tree.patch()).err;
+            assert!(said.contains("manual goes without it"), "{said}");
+        }
+        assert!(manual() == before);
+        succeeds(&mut tree.shell("grep damp_conn_state proto/bgp/bgp.c"));
+    }
 }
 
 #[test]
