@@ -8,12 +8,15 @@ use std::process::{Command, Stdio};
 use flapdamp_tests::{BIRD2, Build, both_birds};
 use tempfile::TempDir;
 
-use crate::tree::{script, succeeds};
+use crate::tree::{checkout, succeeds};
 
 both_birds!(a_route_is_suppressed_and_comes_back);
 
 fn demo(build: Build, scratch: &TempDir) -> Command {
-    let mut demo = script("demo");
+    // A script's background job inherits an ignored SIGINT, which no shell can trap.
+    let mut demo = Command::new("env");
+    demo.arg("--default-signal=INT");
+    demo.arg(checkout().join("scripts/demo"));
     demo.arg(build.program("bird").parent().unwrap());
     demo.env("TMPDIR", scratch.path())
         .env("ASAN_OPTIONS", "detect_leaks=0:halt_on_error=0");
