@@ -1,6 +1,7 @@
 //! Fetching, patching and compiling BIRD, as somebody with their own source tree does it.
 
 mod compile;
+mod debian;
 mod demo;
 mod packaging;
 mod patch_bird;
