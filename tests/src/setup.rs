@@ -20,6 +20,8 @@ pub struct Setup {
     pub environment: Vec<(String, String)>,
     /// BIRD only: more arguments for its command line.
     pub arguments: Vec<String>,
+    /// BIRD only: a program, with its arguments, that runs the daemon in its own process.
+    pub launcher: Vec<String>,
 }
 
 impl Setup {

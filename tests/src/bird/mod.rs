@@ -108,6 +108,10 @@ impl Daemon for Build {
         let config = config::render(self, &site, &setup);
         fs::write(site.path(CONFIG), config).expect("the configuration is written");
         let mut command = self.command();
+        if let [launcher, arguments @ ..] = &setup.launcher[..] {
+            command = Command::new(launcher);
+            command.args(arguments).arg(self.program("bird"));
+        }
         command
             .current_dir(site.directory())
             .envs(setup.environment.clone());
