@@ -98,8 +98,7 @@ impl Gadget {
     /// Whether each of the wheel's routers goes through the next; `None` if one has no route.
     fn detours(&self) -> Option<[bool; 3]> {
         let [a, b, c] = [1, 2, 3].map(|own| {
-            let best =
-                self.routers[own].try_command("show route 192.0.2.0/24 primary");
+            let best = self.routers[own].try_command("show route 192.0.2.0/24 primary");
             let best = best.text;
             best.contains("[to").then(|| !best.contains("[to0"))
         });

@@ -6,7 +6,7 @@ use flapdamp_tests::ROUTER_AS;
 use flapdamp_tests::speaker::{Attributes, Prefix};
 
 use crate::ledger::Ledger;
-use crate::plan::{Keep, LOCALS, Plan, ROA_CANARY, SOURCES, Sent, WATCHED};
+use crate::plan::{Keep, LOCALS, Plan, ROA_CANARY, SOURCES, Sent};
 use crate::route::{Key, LLGR_STALE, Mark, ONLY_TO_CUSTOMER};
 use crate::snapshot::Snapshot;
 
@@ -299,9 +299,8 @@ impl Evidence<'_> {
             )
         };
         if peering.conditional && number.is_none_or(|number| number == LOCALS[1]) {
-            let is_comparable = self.step.conditions_met && !self.patched.holds(WATCHED);
             require!(
-                !is_comparable || ours == twins,
+                !self.step.conditions_met || ours == twins,
                 "2: conditions are judged as on the twin",
                 "{}",
                 difference()

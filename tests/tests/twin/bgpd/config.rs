@@ -124,9 +124,9 @@ fn in_family(family: &str, lines: &str) -> String {
 pub fn instance(plan: &Plan) -> String {
     let restart = when(
         plan.restarts_gracefully,
-        " bgp graceful-restart\n bgp graceful-restart preserve-fw-state\n",
+        "bgp graceful-restart\nbgp graceful-restart preserve-fw-state\n",
     );
-    let mut text = format!("router bgp {ROUTER_AS}\n{INSTANCE}{restart}");
+    let mut text = format!("{restart}router bgp {ROUTER_AS}\n{INSTANCE}");
     for neighbour in NEIGHBOURS.into_iter().chain([CLOCK]) {
         let (name, asn) = (name(plan, neighbour), plan.asn(neighbour));
         let is_dynamic = name.starts_with("group");

@@ -205,7 +205,7 @@ fn session(plan: &Plan, neighbour: usize, peering: &Peering) -> String {
     let options = [
         when(
             // The parent of a dynamic neighbour would hold up the recovery for ever.
-plan.restarts_gracefully && neighbour != CLOCK && !peering.dynamic,
+            plan.restarts_gracefully && neighbour != CLOCK && !peering.dynamic,
             "graceful restart on;",
         ),
         when(peering.ignores_scope, "interpret communities off;"),
