@@ -1,9 +1,10 @@
 # Speed and memory, as ratios within one run. docs/performance.md has the method.
 
-## BENCH='cpu bird2 100000'        only these parts, daemons and table sizes
+## BENCH='flaps bird2 100000'      only these parts, daemons and table sizes
 ## BENCH_TRACE=<folder>            gzipped MRT files for `make bench-replay`
 
 BENCH_TRACE ?= ../shared/traces/rrc04-20210101
+BENCH_DAEMONS = $(or $(filter $(BIRDS) frr,$(BENCH)),$(BIRDS) $(if $(filter instructions,$(BENCH)),,frr))
 
 .PHONY: bench bench-replay bench-deps
 
@@ -11,7 +12,7 @@ bench-deps:
 	@scripts/install-deps bench
 
 bench: bench-deps ## patched against stock daemons (about 45 minutes)
-	@$(MAKE) $(BIRDS) $(BIRDS:=-stock) frr frr-stock
+	@$(MAKE) $(BENCH_DAEMONS) $(BENCH_DAEMONS:=-stock)
 	$(CARGO) bench --package flapdamp-tests --bench daemons -- $(BENCH)
 
 bench-replay: bench-deps ## flapdamp replay against bgpdump, and its memory on a longer trace

@@ -9,7 +9,8 @@ use flapdamp_tests::speaker::Family;
 
 use crate::Plan;
 use crate::load::{Shape, address};
-use crate::report::{millis, row, table};
+use crate::report::{row, table};
+use crate::runs::{least, take_turns_of};
 
 /// A table with a usable route for every prefix of this length.
 struct Alternatives(u8);
@@ -85,21 +86,22 @@ pub fn run(plan: &Plan) {
         (Setting::text("damping_keep_reachable", "covering"), 16),
         (Setting::text("session_damping", "on"), 0),
     ];
-    let mut default = None;
-    for (setting, alternative) in algorithms.into_iter().chain(additions) {
+    let variants = Vec::from_iter(algorithms.into_iter().chain(additions));
+    let runs = take_turns_of(plan.runs(3), &variants, |&(setting, alternative)| {
         let config = Config::new(&[setting]).expect("a valid option");
-        let runs = (0..3).map(|_| measure(&config, &routes, &mut Alternatives(alternative)));
-        let cost = runs.min_by(|a, b| a.nanos_per_event.total_cmp(&b.nanos_per_event));
-        let cost = cost.expect("three runs");
+        measure(&config, &routes, &mut Alternatives(alternative))
+    });
+    let nanos = |runs: &[Cost]| least(runs, |cost| cost.nanos_per_event);
+    for ((setting, _), costs) in variants.iter().zip(&runs) {
         row(&[
             format!("`{setting}`"),
-            format!("{:.0}", cost.nanos_per_event),
+            format!("{:.0}", nanos(costs)),
+            format!("{:.2}", nanos(costs) / nanos(&runs[0])),
+            format!("{:.1}", least(costs, |cost| cost.bytes_per_route)),
             format!(
-                "{:.2}",
-                cost.nanos_per_event / *default.get_or_insert(cost.nanos_per_event)
+                "{:.1}",
+                least(costs, |cost| cost.longest_batch.as_secs_f64() * 1000.0)
             ),
-            format!("{:.1}", cost.bytes_per_route),
-            millis(cost.longest_batch),
         ]);
     }
 }

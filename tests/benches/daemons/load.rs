@@ -74,6 +74,10 @@ impl Load {
         load
     }
 
+    pub fn size(&self) -> f64 {
+        self.routes.len() as f64
+    }
+
     /// Every route, with `detour` in the middle of its path.
     pub fn via(&self, detour: &[u32]) -> Updates {
         let next_hop = Neighbour {

@@ -1,121 +1,132 @@
 //! What export costs with pacing off and with each method, against stock BIRD.
 
 use flapdamp_tests::speaker::{Family, Updates};
-use flapdamp_tests::wait_until;
 
 use crate::Plan;
 use crate::load::{Load, Shape};
-use crate::report::{row, table};
+use crate::meter::Meter;
+use crate::report::{against, row, table};
 use crate::rig::{Program, Rig, Variant, number_after};
+use crate::runs::{least, take_turns_of};
 
-const SINKS: u8 = 2;
-const CHANGES: usize = 6;
-const RUNS: u32 = 5;
-
-/// Each method's options for the churn, which ends before any of its timers does, and
-/// options under which a route is soon quiet again.
-const METHODS: [(&str, &str, &str); 4] = [
-    ("mrai", "export_interval 600;", "export_interval 5;"),
-    ("ped", "export_interval 600;", "export_interval 5;"),
-    ("pea", "", "export_half_time 5;"),
-    ("adaptive", "", "export_interval 5; export_half_time 5;"),
-];
-
-/// A table, and two longer paths that its routes alternate between.
-struct Churn {
-    load: Load,
-    detours: [Updates; 2],
-    size: f64,
-}
+const SINKS: u8 = 4;
+pub const CHANGES: usize = 6;
 
 #[derive(Clone, Copy)]
-struct Cost {
-    load_seconds: f64,
-    churn_seconds: f64,
-    updates_per_route: f64,
+pub struct Method {
+    pub name: &'static str,
+    /// So that no timer runs out during the measurement.
+    slow: &'static str,
+    /// For the bytes per active route and neighbour.
+    memory_target: Option<f64>,
 }
 
-impl Churn {
-    fn loaded(&self, program: Program, variant: Variant<'_>) -> (Rig, f64) {
-        let mut rig = Rig::start(program, variant);
-        let start = rig.busy_time();
-        rig.send(&self.load.announce)
-            .expect("BIRD has no time limit");
-        let seconds = (rig.busy_time() - start).as_secs_f64();
-        (rig, seconds)
-    }
+pub const METHODS: [Method; 4] = [
+    Method::new("mrai", "export_interval 3600;", Some(128.0)),
+    Method::new("ped", "export_interval 3600;", Some(128.0)),
+    Method::new("pea", "", None),
+    Method::new("adaptive", "export_interval 3600;", Some(128.0)),
+];
 
-    fn change(&self, rig: &mut Rig, times: usize) {
-        for updates in self.detours.iter().cycle().take(times) {
-            rig.send(updates).expect("BIRD has no time limit");
+impl Method {
+    const fn new(name: &'static str, slow: &'static str, memory_target: Option<f64>) -> Self {
+        Self {
+            name,
+            slow,
+            memory_target,
         }
     }
 
-    fn cost(&self, program: Program, variant: Variant<'_>) -> Cost {
-        let (mut rig, load_seconds) = self.loaded(program, variant);
-        let (start, exported) = (rig.busy_time(), rig.exported());
-        self.change(&mut rig, CHANGES);
-        Cost {
-            load_seconds,
-            churn_seconds: (rig.busy_time() - start).as_secs_f64(),
-            updates_per_route: (rig.exported() - exported) as f64 / self.size,
-        }
-    }
-
-    /// Reported bytes for one neighbour: per route while all are active, and in all once they are quiet.
-    fn memory(&self, program: Program, options: &str) -> [f64; 2] {
-        let (mut rig, _) = self.loaded(program, Variant::patched().exporting(1, options));
-        self.change(&mut rig, 4);
-        let mut reported =
-            |label| number_after(&rig.bird().command("show damping for 0.0.0.0/0"), label);
-        let active = reported("Pacing memory in bytes:");
-        wait_until("quiet", || reported("Routes tracked:") == 0.0);
-        [active / self.size, reported("Pacing memory in bytes:")]
+    pub fn options(&self) -> String {
+        format!("export_damping \"{}\"; {}", self.name, self.slow)
     }
 }
 
-/// The variants take turns, and each keeps its least: noise only ever adds time.
-fn least_costs(churn: &Churn, program: Program, variants: &[Variant<'_>]) -> Vec<Cost> {
-    let mut least = Vec::from_iter(variants.iter().map(|&variant| churn.cost(program, variant)));
-    for _ in 1..RUNS {
-        for (least, &variant) in least.iter_mut().zip(variants) {
-            let cost = churn.cost(program, variant);
-            least.load_seconds = least.load_seconds.min(cost.load_seconds);
-            least.churn_seconds = least.churn_seconds.min(cost.churn_seconds);
-        }
+/// Two longer paths for the routes of a table, and the changes that alternate between them.
+pub struct Detours([Updates; 2]);
+
+impl Detours {
+    pub fn new(load: &Load) -> Self {
+        Self([load.via(&[1299]), load.via(&[174])])
     }
-    least
+
+    pub fn changes(&self) -> impl Iterator<Item = &Updates> {
+        self.0.iter().cycle().take(CHANGES)
+    }
 }
 
-fn bird(churn: &Churn, program: Program) {
-    let options = METHODS.map(|(name, slow, _)| format!("export_damping \"{name}\"; {slow}"));
-    let mut variants = vec![
-        Variant::stock().exporting(SINKS, ""),
-        Variant::patched().exporting(SINKS, ""),
-    ];
-    variants.extend(
-        options
-            .iter()
-            .map(|options| Variant::patched().exporting(SINKS, options)),
-    );
-    let costs = least_costs(churn, program, &variants);
+/// The state after the table has arrived, or after its changes.
+struct Phase {
+    work: f64,
+    resident: f64,
+    /// By `show damping`.
+    reported: f64,
+    updates: f64,
+}
 
-    let print = |name: &str, cost: &Cost, memory: [String; 2]| {
-        let [active, quiet] = memory;
-        row(&[
-            program.name().into(),
-            name.into(),
-            format!("{:.2}", cost.load_seconds / costs[0].load_seconds),
-            format!("{:.2}", cost.churn_seconds / costs[0].churn_seconds),
-            format!("{:.1}", cost.updates_per_route),
-            active,
-            quiet,
-        ]);
-    };
-    print("off", &costs[1], Default::default());
-    for ((name, _, quick), cost) in METHODS.into_iter().zip(&costs[2..]) {
-        let [active, quiet] = churn.memory(program, &format!("export_damping \"{name}\"; {quick}"));
-        print(name, cost, [format!("{active:.0}"), format!("{quiet:.0}")]);
+pub fn reported_bytes(rig: &mut Rig) -> f64 {
+    const LABEL: &str = "Pacing memory in bytes:";
+    let shown = rig.bird().try_command("show damping for 0.0.0.0/0").text;
+    if shown.contains(LABEL) {
+        number_after(&shown, LABEL)
+    } else {
+        0.0
+    }
+}
+
+fn phase<'a>(rig: &mut Rig, updates: impl IntoIterator<Item = &'a Updates>) -> Phase {
+    let exported = rig.exported();
+    Phase {
+        work: rig.cost_of(updates).expect("BIRD has no time limit"),
+        resident: rig.resident(),
+        reported: reported_bytes(rig),
+        updates: (rig.exported() - exported) as f64,
+    }
+}
+
+fn bird(plan: &Plan, program: Program, load: &Load, detours: &Detours) {
+    let options = Vec::from_iter(plan.methods.iter().map(Method::options));
+    let patched = [""].into_iter().chain(options.iter().map(String::as_str));
+    let mut variants = vec![Variant::stock().exporting(SINKS, "")];
+    variants.extend(patched.map(|options| Variant::patched().exporting(SINKS, options)));
+    let runs = take_turns_of(plan.runs(5), &variants, |variant| {
+        let mut rig = Rig::start(program, variant.metered(plan.meter));
+        [
+            phase(&mut rig, [&load.announce]),
+            phase(&mut rig, detours.changes()),
+        ]
+    });
+
+    let off = Method::new("off", "", None);
+    let (stock, pairs) = (&runs[0], load.size() * f64::from(SINKS));
+    for (method, runs) in [off].iter().chain(&plan.methods).zip(&runs[1..]) {
+        let mut cells = vec![program.name().into(), method.name.into()];
+        for (index, (work_target, memory_target)) in [(1.1, None), (1.2, method.memory_target)]
+            .into_iter()
+            .enumerate()
+        {
+            let of = |runs: &[[Phase; 2]], figure: fn(&Phase) -> f64| {
+                least(runs, |run| figure(&run[index]))
+            };
+            let resident = of(runs, |p| p.resident) - of(stock, |p| p.resident);
+            cells.extend([
+                against(
+                    of(runs, |p| p.work) / of(stock, |p| p.work),
+                    2,
+                    Some(work_target),
+                ),
+                against(of(runs, |p| p.reported) / pairs, 0, memory_target),
+                match plan.meter {
+                    Meter::Time => against(resident / pairs, 0, memory_target),
+                    Meter::Instructions => "-".into(),
+                },
+            ]);
+        }
+        cells.push(format!(
+            "{:.1}",
+            least(runs, |run| run[1].updates) / load.size()
+        ));
+        row(&cells);
     }
 }
 
@@ -123,25 +134,25 @@ pub fn run(plan: &Plan) {
     let size = plan.smallest();
     table(
         &format!(
-            "Export of {size} routes to {SINKS} neighbours, then {CHANGES} path changes of each"
+            "{size} routes arrive with {SINKS} neighbours up, then each changes its path {CHANGES} times; \
+             {} against stock, and bytes per route and neighbour",
+            plan.meter.unit()
         ),
         &[
             "daemon",
             "pacing",
-            "load / stock",
-            "changes / stock",
+            "arrival",
+            "bytes reported",
+            "resident",
+            "changes",
+            "bytes reported",
+            "resident",
             "updates per route",
-            "bytes per active route",
-            "bytes in all, once quiet",
         ],
     );
     let load = Load::new(Shape::Mixed, Family::IPV4, size);
-    let churn = Churn {
-        detours: [load.via(&[1299]), load.via(&[174])],
-        load,
-        size: size.into(),
-    };
+    let detours = Detours::new(&load);
     for program in plan.birds() {
-        bird(&churn, program);
+        bird(plan, program, &load, &detours);
     }
 }

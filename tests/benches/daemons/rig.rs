@@ -9,6 +9,8 @@ use flapdamp_tests::frr::{FRR, Frr};
 use flapdamp_tests::speaker::{Attributes, Family, Nlri, Prefix, Updates};
 use flapdamp_tests::{Bird, Build, Daemon, Neighbour, Peer, Process, Router, Setup};
 
+use crate::meter::{Meter, instructions_since_last};
+
 /// Stock FRR's dampening takes time quadratic in the table, so it may never finish.
 pub const TIME_LIMIT: Duration = Duration::from_secs(90);
 
@@ -38,6 +40,7 @@ pub struct Variant<'a> {
     pub hold_time: Option<u16>,
     /// Lines outside any protocol.
     pub global: &'a str,
+    pub meter: Meter,
 }
 
 impl<'a> Variant<'a> {
@@ -55,6 +58,10 @@ impl<'a> Variant<'a> {
     pub fn damped(self, options: &'a str) -> Self {
         let damping = Some(options);
         Self { damping, ..self }
+    }
+
+    pub fn metered(self, meter: Meter) -> Self {
+        Self { meter, ..self }
     }
 
     pub fn exporting(self, sinks: u8, sink_options: &'a str) -> Self {
@@ -76,6 +83,8 @@ pub struct Rig {
     up: Peer,
     sinks: Vec<Peer>,
     markers: u32,
+    meter: Meter,
+    profiles: u32,
     started: Instant,
 }
 
@@ -90,7 +99,8 @@ impl Rig {
         let sink =
             |number| Neighbour::downstream(&format!("sink{number}")).options(variant.sink_options);
         let setup = Setup::new([up].into_iter().chain((0..variant.sinks).map(sink)));
-        let setup = setup.global(variant.global);
+        let mut setup = setup.global(variant.global);
+        setup.launcher = variant.meter.launcher();
         let (daemon, mut peers) = match program {
             Program::Bird(build) => {
                 let bird = if variant.is_patched {
@@ -113,6 +123,8 @@ impl Rig {
             up: peers.remove(0),
             sinks: peers,
             markers: 0,
+            meter: variant.meter,
+            profiles: 0,
             started: Instant::now(),
         }
     }
@@ -152,6 +164,34 @@ impl Rig {
         }
     }
 
+    /// Sends each in turn, and returns the daemon's work in the meter's unit.
+    pub fn cost_of<'a>(
+        &mut self,
+        all: impl IntoIterator<Item = &'a Updates>,
+    ) -> Result<f64, TooSlow> {
+        let start = self.busy_time();
+        if self.meter == Meter::Instructions {
+            self.instructions();
+        }
+        for updates in all {
+            self.send(updates)?;
+        }
+        Ok(match self.meter {
+            Meter::Time => (self.busy_time() - start).as_nanos() as f64,
+            Meter::Instructions => self.instructions(),
+        })
+    }
+
+    /// Since the last call.
+    fn instructions(&mut self) -> f64 {
+        self.profiles += 1;
+        let (process, number) = (self.process().id(), self.profiles);
+        let bird = &*self.bird();
+        instructions_since_last(process, bird.site().directory(), number, || {
+            drop(bird.control())
+        })
+    }
+
     fn has_route(&self, prefix: Prefix) -> bool {
         match &self.daemon {
             Running::Bird(bird) => !bird.try_command(&format!("show route {prefix}")).is_error(),
@@ -188,7 +228,7 @@ impl Rig {
     }
 
     /// CPU time of all threads, in user and kernel mode.
-    pub fn busy_time(&self) -> Duration {
+    fn busy_time(&self) -> Duration {
         let on_cpu = |line: String| line.split(' ').next()?.parse::<u64>().ok();
         Duration::from_nanos(self.of_each_thread("schedstat").filter_map(on_cpu).sum())
     }

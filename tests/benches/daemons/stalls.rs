@@ -11,6 +11,7 @@ use crate::Plan;
 use crate::load::{Load, Shape};
 use crate::report::{millis, row, table};
 use crate::rig::{Program, Rig, Variant};
+use crate::runs::take_turns;
 
 /// Asking about the protocol also waits for its loop, where BIRD 3 does the work.
 fn longest_wait(rig: &mut Rig, work: impl FnOnce(&mut Rig)) -> Duration {
@@ -96,7 +97,9 @@ pub fn run(plan: &Plan) {
     let load = Load::new(Shape::Mixed, Family::IPV4, size);
     for program in plan.birds() {
         // A pause of the whole machine spoils one run; a stall of ours is in all of them.
-        let runs: [_; 3] = std::array::from_fn(|_| measure(program, &load, size));
+        let [runs] = take_turns(plan.runs(3), &[program], |&program| {
+            measure(program, &load, size)
+        });
         let least = |column: usize| runs.iter().map(|(waits, _)| waits[column]).min();
         let waits = Vec::from_iter((0..6).filter_map(least).map(millis));
         let session = if runs.iter().all(|&(_, survived)| survived) {
