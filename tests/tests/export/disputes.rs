@@ -11,6 +11,7 @@ both_birds!(
     a_route_through_the_neighbour_is_blamed_on_its_sender,
     rules_and_keep_reachable_spare_a_disputed_route,
     failovers_are_not_penalised,
+    a_new_session_is_no_dispute,
 );
 
 /// `lrfd` counts no flap of a remote route, so every penalty here is for a dispute.
@@ -22,6 +23,12 @@ const DISPUTES: &str = r#"damping_algorithm "lrfd"; session_damping; dispute_dam
 struct Gadget {
     routers: Vec<Bird>,
     _site: Site,
+}
+
+/// The sum of the numbers that follow `label`.
+fn number_after(text: &str, label: &str) -> u64 {
+    let number = |rest: &str| rest.split_whitespace().next()?.parse::<u64>().ok();
+    text.split(label).skip(1).filter_map(number).sum()
 }
 
 fn next(router: u8) -> u8 {
@@ -83,14 +90,7 @@ impl Gadget {
     fn updates(&self) -> u64 {
         let received = |router: &Bird| {
             let shown = router.command("show protocols all");
-            let count = |line: &str| {
-                let line = line.trim();
-                let rest = line
-                    .strip_prefix("Import updates:")
-                    .or(line.strip_prefix("Import withdraws:"))?;
-                rest.split_whitespace().next()?.parse::<u64>().ok()
-            };
-            shown.lines().filter_map(count).sum::<u64>()
+            number_after(&shown, "Import updates:") + number_after(&shown, "Import withdraws:")
         };
         self.routers.iter().map(received).sum()
     }
@@ -132,6 +132,9 @@ fn a_bad_gadget_settles_only_with_dispute_damping(build: Build) {
     let gadget = Gadget::start(build, &format!("route damping; {DISPUTES}"));
     gadget.wait_stable();
     assert!(gadget.held().contains(&true));
+    let rounds = |router: &Bird| number_after(&router.command("show damping"), "Dispute rounds:");
+    assert!(gadget.routers.iter().map(rounds).sum::<u64>() >= 2);
+    assert_eq!(rounds(&gadget.routers[0]), 0);
     let settled = gadget.updates();
     assert!(settled < 150, "{settled} updates");
 
@@ -189,6 +192,7 @@ fn a_dispute_is_shown_and_cleared(build: Build) {
     assert!(turn_the_wheel(&lab, &lab.sink, SHORT));
     let rows = lab.router.dampened("");
     assert_eq!(rows.len(), 1, "{rows:?}");
+    assert_eq!(counter(&lab.router, "Dispute rounds"), 3);
     assert_eq!([&rows[0].protocol, &rows[0].state], ["sink", "suppressed"]);
     assert_eq!(penalty(&lab, "up"), 0);
 
@@ -243,4 +247,18 @@ fn failovers_are_not_penalised(build: Build) {
         assert_eq!(offer(&lab, &prefix(), LEFT), via_up(LEFT));
     }
     assert_eq!([penalty(&lab, "up"), penalty(&lab, "sink")], [0, 0]);
+}
+
+/// Each time, the preferred route of `backup` takes the prefix from `sink`.
+fn a_new_session_is_no_dispute(build: Build) {
+    let lab = wheel_router(build, DISPUTES);
+    let through_sink = [lab.sink.asn(), 9];
+    for _ in 0..4 {
+        let backup = lab.router.connect("backup");
+        backup.announce_via(&prefix(), &through_sink);
+        lab.sink.wait_path(&prefix(), &[65003, 65002, 9]);
+        drop(backup);
+        lab.sink.wait_path(&prefix(), &via_up(LEFT).unwrap());
+    }
+    assert_eq!(penalty(&lab, "backup"), 0);
 }
