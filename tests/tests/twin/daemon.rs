@@ -16,6 +16,8 @@ pub struct Abilities {
     /// Rules, pacing, session damping, VPN routes, ROAs and an IGP.
     pub is_bird: bool,
     pub mpls: bool,
+    /// Stock BIRD 3 aborts when the next hop of a prefix's only route moves, if that route is filtered.
+    pub moves_filtered_routes: bool,
     pub blackholes: bool,
     pub urgent: bool,
     pub held_community: bool,

@@ -149,6 +149,8 @@ impl Draw<'_> {
             threads: self.pick(&[1, 1, 2]),
             restarts_gracefully: self.chance(25),
             keeps_invalid: self.chance(12) && self.can.alternatives,
+            deterministic_med: self.chance(25),
+            aggregates: self.chance(20) && !bird,
             filter_name: "inbound",
             ..Plan::default()
         };
@@ -159,9 +161,9 @@ impl Draw<'_> {
             55..75 => (false, true),
             _ => (true, true),
         };
-        let (shared, rpki) = (self.damping(), self.chance(20));
+        let (shared, rpki, keeps_filtered) = (self.damping(), self.chance(20), self.chance(30));
         for neighbour in NEIGHBOURS {
-            let mut peering = self.peering(neighbour, rpki);
+            let mut peering = self.peering(neighbour, rpki, keeps_filtered);
             let is_source = SOURCES.contains(&neighbour);
             let damping = if self.chance(70) {
                 shared.clone()
@@ -185,7 +187,7 @@ impl Draw<'_> {
         self.marks.retain(|&mark| bird || mark != Mark::TooLarge);
     }
 
-    fn peering(&mut self, neighbour: usize, rpki: bool) -> Peering {
+    fn peering(&mut self, neighbour: usize, rpki: bool, keeps_filtered: bool) -> Peering {
         let (bird, is_source) = (self.can.is_bird, SOURCES.contains(&neighbour));
         let is_sent = match (is_source, bird) {
             (true, _) => self.pick(&[Sent::Nothing, Sent::Best]),
@@ -215,11 +217,12 @@ impl Draw<'_> {
             // Without the table, BIRD does not act on a change of ROAs.
             import_table: self.chance(30) || checks_roas,
             export_table: self.chance(25),
-            keeps_filtered: self.chance(30),
+            keeps_filtered: self.chance(70) && keeps_filtered,
             checks_roas,
             behind_pipe: self.chance(15) && !is_source,
             keeps_next_hop: self.chance(40),
             ignores_scope: self.chance(50) && bird && !is_source,
+            choosy: self.chance(15),
             conditional: self.chance(15) && !bird && neighbour == 5,
             ..Peering::default()
         }
@@ -321,6 +324,15 @@ impl Draw<'_> {
 
     fn is_possible(&self, kind: Kind) -> bool {
         match kind {
+            Kind::Igp
+                if self
+                    .plan
+                    .peerings
+                    .iter()
+                    .any(|peering| peering.keeps_filtered) =>
+            {
+                self.can.moves_filtered_routes
+            }
             Kind::Igp => self.can.is_bird,
             Kind::Roa => self.plan.peerings.iter().any(|peering| peering.checks_roas),
             Kind::Reboot => self.plan.restarts_gracefully,
@@ -403,7 +415,21 @@ impl Draw<'_> {
             Kind::Wait => Event::Quiet,
             Kind::Type => Event::Operator(Order::Type(self.abbreviation())),
         };
-        self.events.push(event);
+        // These have the same outcome whether or not the router is done with them when the next comes.
+        let may_overlap = matches!(
+            event,
+            Event::Operator(Order::Clear { .. } | Order::Igp(..))
+                | Event::Configure {
+                    edit: Edit::Nothing | Edit::Damping(..) | Edit::Pacing(..),
+                    ..
+                }
+        );
+        let is_hurried = self.chance(30) && may_overlap;
+        self.events.push(if is_hurried {
+            Event::Hurried(Box::new(event))
+        } else {
+            event
+        });
     }
 
     fn prefix(&mut self) -> u8 {
@@ -499,11 +525,15 @@ impl Draw<'_> {
     fn lose_session(&mut self, neighbour: usize) -> Event {
         self.down.insert(neighbour);
         self.unfinished.remove(&neighbour);
-        match self.rng.u32(..10) {
+        match self.rng.u32(..12) {
             0 | 1 => Event::Cease(neighbour),
             2 => Event::Operator(Order::Reset(neighbour)),
             3 if self.can.is_bird => Event::Configure {
                 edit: Edit::HoldTime(neighbour),
+                soft: false,
+            },
+            4 => Event::Configure {
+                edit: Edit::Recreate(neighbour),
                 soft: false,
             },
             _ => Event::Crash(neighbour),

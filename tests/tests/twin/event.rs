@@ -50,6 +50,8 @@ pub enum Event {
     Reboot(Vec<Update>),
     /// Time passes until nothing is held or paced.
     Quiet,
+    /// The next event follows this one at once, while the router may still be busy with it.
+    Hurried(Box<Event>),
     /// Time passes until the twin has acted on the conditions of its advertisements.
     AwaitConditions,
 }
@@ -90,9 +92,20 @@ pub enum Edit {
         prepends: usize,
     },
     HoldTime(usize),
+    /// The neighbour is taken out of the configuration, and then put back.
+    Recreate(usize),
 }
 
 impl Edit {
+    /// How many configurations in a row it takes.
+    pub fn times(&self) -> u16 {
+        match *self {
+            Self::ImportFilter { times, .. } => times,
+            Self::Recreate(_) => 2,
+            _ => 1,
+        }
+    }
+
     pub fn apply(&self, plan: &mut Plan) {
         match self.clone() {
             Self::Nothing => {}
@@ -114,6 +127,7 @@ impl Edit {
             Self::Damping(neighbour, damping) => plan.peering_mut(neighbour).damping = damping,
             Self::Pacing(neighbour, pacing) => plan.peering_mut(neighbour).pacing = pacing,
             Self::Prepends { local, prepends } => plan.locals[local].prepends = prepends,
+            Self::Recreate(neighbour) => plan.peering_mut(neighbour).removed ^= true,
             Self::HoldTime(neighbour) => plan.peering_mut(neighbour).restarts += 1,
         }
     }

@@ -33,6 +33,10 @@ pub struct Account {
 
 impl Ledger {
     pub fn note(&mut self, plan: &Plan, update: &Update) {
+        let update = Update {
+            route: update.route.filter(|route| !route.is_looped()),
+            ..*update
+        };
         let account = self.routes.entry(update.key).or_default();
         let is_announced = account.last.is_some() && !account.withdrawn;
         account.at_most += match update.route {

@@ -34,6 +34,9 @@ pub struct Plan {
     pub allocates_labels: bool,
     /// Routes marked invalid are accepted but never exported, as on some route servers.
     pub keeps_invalid: bool,
+    pub deterministic_med: bool,
+    /// FRR sums up the prefixes of the first family.
+    pub aggregates: bool,
     pub filter_name: &'static str,
     pub peerings: [Peering; NEIGHBOURS.len()],
     /// How the next hops of each source resolve.
@@ -63,6 +66,10 @@ pub struct Peering {
     pub ignores_scope: bool,
     /// It is sent a backup prefix and a default route on conditions.
     pub conditional: bool,
+    /// It is not sent routes through AS 2.
+    pub choosy: bool,
+    /// It is out of the configuration for a moment.
+    pub removed: bool,
     pub import_filter: ImportFilter,
     pub export_filter: ExportFilter,
     /// Added to the hold time, a change of which restarts the protocol.

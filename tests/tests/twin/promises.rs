@@ -60,6 +60,12 @@ pub struct Step {
     pub announces: bool,
     /// A neighbour that sent updates of exempt routes and nothing else.
     pub only_exempt: Option<usize>,
+    /// The step began with a hurried event.
+    pub is_compound: bool,
+    /// The routes that their neighbours sent or withdrew unasked.
+    pub updated: BTreeSet<Key>,
+    /// Neighbours with a new session or new damping options.
+    pub judged_anew: BTreeSet<usize>,
 }
 
 pub struct Evidence<'a> {
@@ -82,6 +88,7 @@ impl Evidence<'_> {
         );
         self.flaps()?;
         self.holds()?;
+        self.spared()?;
         self.tables()?;
         self.labels()?;
         for (&neighbour, view) in &self.stock.views {
@@ -166,16 +173,9 @@ impl Evidence<'_> {
                 .plan
                 .damping(key.neighbour)
                 .filter(|damping| !damping.dry_run);
-            let records = [
-                self.patched.history.get(&key),
-                self.patched.session_history.get(&key.neighbour),
-            ];
-            let is_suppressed = records
-                .into_iter()
-                .flatten()
-                .any(|record| record.suppressed);
+
             require!(
-                damping.is_some() && is_suppressed,
+                damping.is_some() && self.patched.is_suppressed(key),
                 "2: only a suppressed route is held",
                 "{key:?} is held"
             );
@@ -192,6 +192,40 @@ impl Evidence<'_> {
                 "{key:?} is held, with the mark {mark:?}"
             );
         }
+        Ok(())
+    }
+
+    /// Suppressed routes that are in use.
+    fn spared(&self) -> Verdict {
+        for (&key, entry) in &self.patched.table {
+            let must_hold = self.plan.damping(key.neighbour).is_some_and(|damping| {
+                !damping.dry_run
+                    && damping.keep == Keep::Nothing
+                    && !damping.exempts(key.prefix, entry.mark())
+            });
+            require!(
+                !must_hold || !self.patched.is_suppressed(key),
+                "a suppressed route is held",
+                "{key:?} is in use"
+            );
+        }
+        // A window that ends suppresses routes, and so does a dispute.
+        let is_explained = |key: &Key| {
+            self.plan.short_timers
+                || self.step.updated.contains(key)
+                || self.step.judged_anew.contains(&key.neighbour)
+                || self.ledger.disputing.contains(&key.neighbour)
+        };
+        let taken = self
+            .patched
+            .held
+            .iter()
+            .find(|key| self.before.patched.table.contains_key(key) && !is_explained(key));
+        require!(
+            taken.is_none(),
+            "2: a route is taken away only at its own update",
+            "{taken:?} is held"
+        );
         Ok(())
     }
 
@@ -283,7 +317,9 @@ impl Evidence<'_> {
                 }
             });
         }
-        routes.sort_by_cached_key(|route| format!("{route:?}"));
+        if routes.len() > 1 {
+            routes.sort_by_cached_key(|route| format!("{route:?}"));
+        }
         routes
     }
 
@@ -298,13 +334,17 @@ impl Evidence<'_> {
                 summary(&twins)
             )
         };
-        if peering.conditional && number.is_none_or(|number| number == LOCALS[1]) {
+        if peering.conditional && (prefix.length() == 0 || number == Some(LOCALS[1])) {
             require!(
                 !self.step.conditions_met || ours == twins,
                 "2: conditions are judged as on the twin",
                 "{}",
                 difference()
             );
+            return Ok(());
+        }
+        // FRR's aggregate stands for the routes that are in use.
+        if number.is_none() && !self.patched.held.is_empty() {
             return Ok(());
         }
         if self.patched.withheld.contains(&(neighbour, prefix)) && ours.len() < twins.len() {
@@ -323,7 +363,11 @@ impl Evidence<'_> {
         let is_paced = self.patched.paced.contains(&(neighbour, prefix));
         let is_mixed = self.mixed_filters.contains(&neighbour);
         if let Some(number) = number.filter(|&number| self.patched.holds(number)) {
-            if ours.is_empty() && !twins.is_empty() && !SOURCES.contains(&neighbour) {
+            if ours.is_empty()
+                && !twins.is_empty()
+                && !SOURCES.contains(&neighbour)
+                && !peering.choosy
+            {
                 require!(
                     self.may_be_lost(neighbour, number),
                     "4: keep-reachable keeps the prefix",

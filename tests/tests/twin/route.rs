@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use flapdamp_tests::ROUTER_AS;
 use flapdamp_tests::speaker::{Attributes, RawAttribute};
 
 use crate::plan::{Plan, next_hop};
@@ -13,6 +14,7 @@ pub const LLGR_STALE: Community = (65535, 6);
 pub const PREFERENCE_IN: Community = (64999, 20);
 pub const PREFERENCE_OUT: Community = (64999, 21);
 pub const HELD: Community = (64999, 22);
+pub const HAS_ROA: Community = (64999, 23);
 /// Filters stamp routes with one of these and their revision.
 pub const IMPORT_STAMP: u16 = 64998;
 pub const EXPORT_STAMP: u16 = 64997;
@@ -24,8 +26,8 @@ const OPTIONAL_TRANSITIVE: u8 = 0xc0;
 const BULK: usize = 3300;
 
 pub const VALID_ORIGIN: u32 = 9;
-/// What may follow the neighbour's own AS. The last two lead through other neighbours.
-pub const PATHS: [&[u32]; 9] = [
+/// What may follow the neighbour's own AS. The last three lead through neighbours and the router.
+pub const PATHS: [&[u32]; 10] = [
     &[VALID_ORIGIN],
     &[1, VALID_ORIGIN],
     &[2, VALID_ORIGIN],
@@ -35,6 +37,7 @@ pub const PATHS: [&[u32]; 9] = [
     &[2, 666],
     &[65002, VALID_ORIGIN],
     &[65004, VALID_ORIGIN],
+    &[ROUTER_AS, VALID_ORIGIN],
 ];
 
 /// A community with a meaning. The last two come with an attribute.
@@ -112,6 +115,11 @@ pub fn id_from_med(med: u32) -> u32 {
 }
 
 impl Route {
+    /// The router takes such a route for a withdrawal.
+    pub fn is_looped(&self) -> bool {
+        self.path.contains(&ROUTER_AS)
+    }
+
     pub fn attributes(&self, plan: &Plan, key: Key) -> Attributes {
         let path = [&[plan.asn(key.neighbour)], self.path].concat();
         let hop = next_hop(key.neighbour, plan.family(key.prefix), self.second_next_hop);

@@ -75,6 +75,7 @@ pub fn run(pair: &dyn Pair, case: &Case, grace: Duration) -> Result<Tally, Failu
         ledger: Ledger::default(),
         step: Step::default(),
         mixed_filters: BTreeSet::new(),
+        is_hurried: false,
         before: Twins::default(),
         tally: Tally::default(),
     };
@@ -92,7 +93,9 @@ pub fn run(pair: &dyn Pair, case: &Case, grace: Duration) -> Result<Tally, Failu
                 ));
             }
             run.apply(event)?;
-            run.settle()?;
+            if !matches!(event, Event::Hurried(_)) {
+                run.settle()?;
+            }
         }
         run.shut_down()
     };
@@ -127,6 +130,8 @@ struct Run<'a> {
     ledger: Ledger,
     step: Step,
     mixed_filters: BTreeSet<usize>,
+    /// Barriers are skipped.
+    is_hurried: bool,
     before: Twins,
     tally: Tally,
 }
@@ -242,7 +247,7 @@ impl Run<'_> {
 
     /// Returns once a barrier has passed with no refresh request left to answer.
     fn barrier(&mut self) -> Progress {
-        loop {
+        while !self.is_hurried {
             self.each(Side::send_markers)?;
             self.each(Side::relay_markers)?;
             self.each(Side::await_markers)?;
@@ -258,9 +263,10 @@ impl Run<'_> {
                 Ok(requests.len())
             })?;
             if answered == [0, 0] {
-                return Ok(());
+                break;
             }
         }
+        Ok(())
     }
 
     fn look(&mut self) -> Progress<Twins> {
@@ -408,6 +414,12 @@ impl Run<'_> {
                 self.shut_down()?;
                 self.boot(true, updates)
             }
+            Event::Hurried(ref event) => {
+                self.is_hurried = true;
+                self.apply(event)?;
+                (self.is_hurried, self.step.is_clean, self.step.is_compound) = (false, false, true);
+                Ok(())
+            }
             Event::Quiet => self.await_quiet(),
             Event::AwaitConditions => self.await_conditions(),
             _ => Ok(()),
@@ -421,10 +433,14 @@ impl Run<'_> {
         else {
             return Ok(());
         };
+        if self.step.is_compound {
+            return self.send(first.key.neighbour, &[], updates);
+        }
         if updates.len() == 1 {
             self.step.only_update = Some(first.key);
             self.step.announces = first.route.is_some();
-            self.step.must_charge = self.ledger.must_charge(&self.plan, first);
+            self.step.must_charge = self.ledger.must_charge(&self.plan, first)
+                && !first.route.is_some_and(|route| route.is_looped());
         }
         let is_exempt = updates
             .iter()
@@ -437,6 +453,7 @@ impl Run<'_> {
     fn send(&mut self, neighbour: usize, finished: &[Family], updates: &[Update]) -> Progress {
         for update in updates {
             self.ledger.note(&self.plan, update);
+            self.step.updated.insert(update.key);
             match update.route {
                 Some(route) => self.routes.insert(update.key, route),
                 None => self.routes.remove(&update.key),
@@ -464,6 +481,7 @@ impl Run<'_> {
         self.each(|side, plan| side.connect(plan, neighbour, restarting))?;
         self.links.insert(neighbour, Link::Loading);
         self.mixed_filters.remove(&neighbour);
+        self.step.judged_anew.insert(neighbour);
         // Path ids do not outlive a session (RFC 7911, section 2).
         self.ledger
             .routes
@@ -543,17 +561,33 @@ impl Run<'_> {
     }
 
     fn configure(&mut self, edit: &Edit, soft: bool) -> Progress {
-        let times = if let Edit::ImportFilter { times, .. } = *edit {
-            times
-        } else {
-            1
-        };
-        for _ in 0..times {
+        // A new algorithm drops what the old one had noted, which may be all that a route has.
+        if let Edit::Damping(neighbour, Some(new)) = edit
+            && self
+                .plan
+                .damping(*neighbour)
+                .is_some_and(|old| old.algorithm != new.algorithm)
+        {
+            self.ledger.may_forget(|key| key.neighbour == *neighbour);
+        }
+        for _ in 0..edit.times() {
             edit.apply(&mut self.plan);
             self.each(|side, plan| side.daemon.configure(plan, edit, soft))?;
         }
         match *edit {
             Edit::HoldTime(neighbour) => return self.await_reset(neighbour),
+            Edit::Recreate(neighbour) => {
+                self.ledger.may_forget(|key| key.neighbour == neighbour);
+                return self.await_reset(neighbour);
+            }
+            Edit::Damping(neighbour, Some(_)) => {
+                self.step.judged_anew.insert(neighbour);
+                let keys = self.ledger.routes.keys().copied();
+                let exempt: BTreeSet<_> = keys
+                    .filter(|&key| self.ledger.has_been_exempt(&self.plan, key))
+                    .collect();
+                self.ledger.may_forget(|key| exempt.contains(&key));
+            }
             Edit::Damping(neighbour, None) => {
                 self.ledger.must_forget(|key| key.neighbour == neighbour)
             }

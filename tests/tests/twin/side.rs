@@ -275,7 +275,7 @@ fn view(plan: &Plan, received: &Received) -> View {
             .communities
             .retain(|tag| ![PREFERENCE_IN, PREFERENCE_OUT].contains(tag));
         attributes.communities.sort();
-        // FRR's own routes have its address, which is not the twin's.
+        // FRR gives its own address, which is not the twin's.
         attributes.next_hop = attributes
             .next_hop
             .filter(|hop| !hop.to_canonical().is_loopback());

@@ -34,8 +34,8 @@ pub struct Snapshot {
     pub absorbed: BTreeMap<usize, u64>,
     /// The name of each neighbour's protocol. A dynamic one's may change.
     pub names: BTreeMap<usize, String>,
-    /// The history of an ADD-PATH route can be told only while the route is in the table.
-    pub hides_absent_path_ids: bool,
+    /// Neighbours whose routes' history can be told only while they are in the table.
+    pub hides_absent: BTreeSet<usize>,
     pub engine_failed: bool,
 }
 
@@ -79,11 +79,23 @@ impl Snapshot {
     pub fn flaps(&self, key: Key) -> Option<u32> {
         let is_absent = !self.table.contains_key(&key) && !self.held.contains(&key);
         let is_hidden = !self.names.contains_key(&key.neighbour)
-            || (self.hides_absent_path_ids && key.id != 0 && is_absent);
+            || (self.hides_absent.contains(&key.neighbour) && is_absent);
         self.history
             .get(&key)
             .map(|record| record.flaps)
             .or((!is_hidden).then_some(0))
+    }
+
+    /// By its own history or its session's.
+    pub fn is_suppressed(&self, key: Key) -> bool {
+        let records = [
+            self.history.get(&key),
+            self.session_history.get(&key.neighbour),
+        ];
+        records
+            .into_iter()
+            .flatten()
+            .any(|record| record.suppressed)
     }
 
     pub fn holds(&self, prefix: u8) -> bool {

@@ -11,6 +11,7 @@ use crate::when;
 /// With no delay timer an edit of a route map is soft: it waits for a `clear`.
 const PREAMBLE: &str = "bgp route-map delay-timer 0
 bgp as-path access-list transit1 permit _1_
+bgp as-path access-list transit2 permit _2_
 route-map nothing deny 10
 ";
 
@@ -106,7 +107,11 @@ fn export_map(plan: &Plan, neighbour: usize) -> String {
         revision > 0,
         format!(" set community {EXPORT_STAMP}:{revision} {scope}additive\n"),
     );
-    format!("route-map out{neighbour} permit 20\n{stamp}exit\n")
+    let refusal = when(
+        plan.peering(neighbour).choosy,
+        format!("route-map out{neighbour} deny 10\n match as-path transit2\n"),
+    );
+    format!("{refusal}route-map out{neighbour} permit 20\n{stamp}exit\n")
 }
 
 /// A dynamic neighbour is configured through a peer group.
@@ -127,42 +132,62 @@ pub fn instance(plan: &Plan) -> String {
         "bgp graceful-restart\nbgp graceful-restart preserve-fw-state\n",
     );
     let mut text = format!("{restart}router bgp {ROUTER_AS}\n{INSTANCE}");
-    for neighbour in NEIGHBOURS.into_iter().chain([CLOCK]) {
-        let (name, asn) = (name(plan, neighbour), plan.asn(neighbour));
-        let is_dynamic = name.starts_with("group");
-        text += &when(is_dynamic, format!(" neighbor {name} peer-group\n"));
-        text += &format!(" neighbor {name} remote-as {asn}\n neighbor {name} passive\n");
-        text += &when(
-            asn != ROUTER_AS,
-            format!(" neighbor {name} ebgp-multihop\n"),
-        );
-        text += &when(
-            is_dynamic,
-            format!(" bgp listen range {{site}}.{neighbour}/32 peer-group {name}\n"),
-        );
-        let silence = when(
-            neighbour != CLOCK,
-            format!("  neighbor {name} route-map nothing out\n"),
-        );
-        text += &in_family(
-            "ipv4 multicast",
-            &format!("  neighbor {name} activate\n{silence}"),
-        );
-        for &family in &plan.families {
-            let lines = family_options(plan, neighbour, family)
-                .into_iter()
-                .filter(|line| !line.is_empty());
-            let lines: String = lines
-                .map(|line| format!("  neighbor {name} {}\n", line.trim()))
-                .collect();
-            text += &in_family(family_name(family), &lines);
-        }
-    }
+    text += &when(plan.deterministic_med, " bgp deterministic-med\n");
+    text.extend(
+        NEIGHBOURS
+            .into_iter()
+            .chain([CLOCK])
+            .map(|neighbour| session(plan, neighbour)),
+    );
+    let covering = plan.prefix(0);
+    let aggregate = format!(
+        "  aggregate-address {}/{}\n",
+        covering.address(),
+        covering.length() - 1
+    );
+    text += &when(
+        plan.aggregates,
+        in_family(family_name(plan.families[0]), &aggregate),
+    );
     text + &networks(&Plan::default(), plan)
 }
 
+fn session(plan: &Plan, neighbour: usize) -> String {
+    let mut text = String::new();
+    let (name, asn) = (name(plan, neighbour), plan.asn(neighbour));
+    let is_dynamic = name.starts_with("group");
+    text += &when(is_dynamic, format!(" neighbor {name} peer-group\n"));
+    text += &format!(" neighbor {name} remote-as {asn}\n neighbor {name} passive\n");
+    text += &when(
+        asn != ROUTER_AS,
+        format!(" neighbor {name} ebgp-multihop\n"),
+    );
+    text += &when(
+        is_dynamic,
+        format!(" bgp listen range {{site}}.{neighbour}/32 peer-group {name}\n"),
+    );
+    let silence = when(
+        neighbour != CLOCK,
+        format!("  neighbor {name} route-map nothing out\n"),
+    );
+    text += &in_family(
+        "ipv4 multicast",
+        &format!("  neighbor {name} activate\n{silence}"),
+    );
+    for &family in &plan.families {
+        let lines = family_options(plan, neighbour, family)
+            .into_iter()
+            .filter(|line| !line.is_empty());
+        let lines: String = lines
+            .map(|line| format!("  neighbor {name} {}\n", line.trim()))
+            .collect();
+        text += &in_family(family_name(family), &lines);
+    }
+    text
+}
+
 fn family_options(plan: &Plan, neighbour: usize, family: Family) -> Vec<String> {
-    let mut lines = vec!["activate".into(), "attribute-unchanged next-hop".into()];
+    let mut lines = vec!["activate".into()];
     if neighbour == CLOCK {
         return lines;
     }
@@ -174,6 +199,11 @@ fn family_options(plan: &Plan, neighbour: usize, family: Family) -> Vec<String> 
             Sent::Nothing => "route-map markers out".into(),
             _ => format!("route-map out{neighbour} out"),
         },
+        // In IPv6, stock FRR 10.3 does not always obey this.
+        when(
+            peering.keeps_next_hop && !family.is_ipv6(),
+            "attribute-unchanged next-hop",
+        ),
         when(!peering.sends_path_ids, "disable-addpath-rx"),
         when(peering.is_sent == Sent::All, "addpath-tx-all-paths"),
         when(
@@ -249,7 +279,7 @@ fn networks(old: &Plan, new: &Plan) -> String {
 }
 
 pub fn changes(old: &Plan, new: &Plan) -> String {
-    let (mut maps, mut options) = (String::new(), String::new());
+    let [mut maps, mut sessions, mut options] = [const { String::new() }; 3];
     for neighbour in NEIGHBOURS {
         if import_map(old, neighbour) != import_map(new, neighbour) {
             maps += &when(
@@ -268,6 +298,15 @@ pub fn changes(old: &Plan, new: &Plan) -> String {
             dampening(old, neighbour),
             dampening(new, neighbour),
         );
+        match [old, new].map(|plan| plan.peering(neighbour).removed) {
+            [false, true] => sessions += &format!("no neighbor {name}\n"),
+            [true, false] => sessions += &session(new, neighbour),
+            _ if before == after => continue,
+            _ => {}
+        }
+        if new.peering(neighbour).removed {
+            continue;
+        }
         options += &when(
             after.is_empty() && !before.is_empty(),
             format!("no neighbor {name} dampening\n"),
@@ -288,7 +327,7 @@ pub fn changes(old: &Plan, new: &Plan) -> String {
         .map(|&family| in_family(family_name(family), &options))
         .collect();
     format!(
-        "{maps}router bgp {ROUTER_AS}\n{options}{}",
+        "{maps}router bgp {ROUTER_AS}\n{sessions}{options}{}",
         networks(old, new)
     )
 }

@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::daemon::{Abilities, Daemon, Outcome, Pair, SessionState};
 use crate::event::{Edit, Order};
-use crate::plan::Plan;
+use crate::plan::{Plan, SOURCES};
 use crate::run::panic_text;
 use crate::snapshot::Snapshot;
 
@@ -184,8 +184,11 @@ impl Daemon for RunningFrr {
     }
 
     fn snapshot(&mut self, plan: &Plan) -> Outcome<Snapshot> {
+        // The list of absent routes has no path ids, nor what a dynamic neighbour left behind.
+        let is_hidden =
+            |&source: &usize| plan.peering(source).sends_path_ids || plan.peering(source).dynamic;
         let mut snapshot = Snapshot {
-            hides_absent_path_ids: true,
+            hides_absent: SOURCES.into_iter().filter(is_hidden).collect(),
             ..Snapshot::default()
         };
         for name in plan

@@ -51,6 +51,11 @@ pub fn render(build: Build, plan: &Plan) -> String {
         plan.allocates_labels,
         "mpls domain labelling; mpls table switching;\n",
     );
+    // The parent of a dynamic neighbour never gets the End-of-RIB that a recovery waits for.
+    text += &when(
+        plan.peerings.iter().any(|peering| peering.dynamic),
+        "graceful restart wait 1;\n",
+    );
     let options = when(
         build.major() >= 3,
         "{ route refresh export settle time 1 ms 10 ms; }",
@@ -175,9 +180,12 @@ fn locals(plan: &Plan) -> String {
 }
 
 pub fn sessions(plan: &Plan) -> String {
-    NEIGHBOURS
+    let present = NEIGHBOURS
+        .into_iter()
+        .filter(|&neighbour| !plan.peering(neighbour).removed);
+    present
         .map(|neighbour| session(plan, neighbour, plan.peering(neighbour)))
-        .concat()
+        .collect()
 }
 
 fn session(plan: &Plan, neighbour: usize, peering: &Peering) -> String {
@@ -204,10 +212,10 @@ fn session(plan: &Plan, neighbour: usize, peering: &Peering) -> String {
     };
     let options = [
         when(
-            // The parent of a dynamic neighbour would hold up the recovery for ever.
-            plan.restarts_gracefully && neighbour != CLOCK && !peering.dynamic,
+            plan.restarts_gracefully && neighbour != CLOCK,
             "graceful restart on;",
         ),
+        when(plan.deterministic_med, "deterministic med;"),
         when(peering.ignores_scope, "interpret communities off;"),
         when(
             plan.allocates_labels && SOURCES.contains(&neighbour),
@@ -274,7 +282,8 @@ fn import_filter(plan: &Plan, peering: &Peering) -> String {
     };
     let kind = format!("NET_IP{}", ip_version(plan.families[0]));
     let validation = format!(
-        "if net.type = {kind} && roa_check(origins, net, bgp_path.last) = ROA_INVALID then reject;"
+        "if net.type = {kind} then case roa_check(origins, net, bgp_path.last) \
+         {{ ROA_INVALID: reject; ROA_VALID: bgp_community.add({HAS_ROA:?}); }}"
     );
     let stamp = when(
         revision > 0,
@@ -301,6 +310,7 @@ fn export_filter(plan: &Plan, peering: &Peering, family: Family) -> String {
             plan.keeps_invalid,
             format!("if {} then reject;", has(Mark::Invalid)),
         ),
+        when(peering.choosy, "if 2 ~ bgp_path then reject;"),
         when(
             revision > 0,
             format!("bgp_community.add(({EXPORT_STAMP}, {revision}));"),

@@ -35,6 +35,7 @@ impl Birds {
         assert!(has("damping_keep_reachable"), "this BIRD has no damping");
         let abilities = Abilities {
             is_bird: true,
+            moves_filtered_routes: build.major() == 2,
             mpls: parses("mpls domain labels;"),
             blackholes: has("damping_blackholes"),
             urgent: has(r#"export_damping "mrai"; export_urgent where true"#),
@@ -81,6 +82,7 @@ impl Pair for Birds {
             bird,
             build,
             stock,
+            has_moved_next_hops: false,
         }))
     }
 
@@ -100,6 +102,7 @@ struct RunningBird {
     bird: Bird,
     build: Build,
     stock: bool,
+    has_moved_next_hops: bool,
 }
 
 impl RunningBird {
@@ -248,6 +251,13 @@ impl Daemon for RunningBird {
             true,
         );
         output::protocols(&mut snapshot, &self.command("show protocols all \"n*\"")?);
+        // BIRD 3 does not count again when a next hop's change makes another route the best.
+        self.has_moved_next_hops |= plan.igp.iter().any(|&igp| igp != Igp::Near);
+        if self.has_moved_next_hops && self.build.major() >= 3 {
+            snapshot
+                .counts
+                .retain(|what, _| !what.ends_with("preferred"));
+        }
         if plan.allocates_labels {
             output::labels(&mut snapshot, &self.command("show route table switching")?);
         }
