@@ -49,7 +49,7 @@ fn a_path_is_measured_against_the_neighbours_and_not_the_held_one() {
 fn a_route_that_changes_now_and_then_is_never_delayed() {
     let mut daemon = Daemon::settled("adaptive", LONG);
     for step in 0..100 {
-        assert_eq!(daemon.at(step * 7201).path(&[1, 10 + step as u32, 9]), Send);
+        assert_eq!(daemon.at(step * 3000).path(&[1, 10 + step as u32, 9]), Send);
     }
 }
 
@@ -65,7 +65,7 @@ fn the_wait_grows_as_a_route_keeps_changing() {
         waits.push(daemon.now.millis_since(start));
     }
     assert!(waits.is_sorted(), "{waits:?}");
-    assert_eq!([waits[1], waits[2], waits[39]], [0, 270_000, 900_000]);
+    assert_eq!([waits[1], waits[2], waits[39]], [0, 450_000, 900_000]);
 }
 
 #[test]
@@ -79,7 +79,8 @@ fn a_quiet_routes_failure_and_repair_pass_and_are_then_forgotten() {
             [daemon.update(id(0), failure), daemon.path(LONG)],
             [Send, Send]
         );
-        assert_eq!(daemon.at(900).pacer.memory(), 0);
+        // 2000 falls to 750 in 10,189 s.
+        assert_eq!(daemon.at(10_189).pacer.memory(), 0);
     }
 }
 
@@ -96,7 +97,7 @@ fn an_active_route_that_keeps_coming_back_sends_nothing() {
 
 #[test]
 fn a_lower_reuse_threshold_remembers_longer() {
-    for (reuse, third) in [(2000, Send), (500, Hold)] {
+    for (reuse, third) in [(2000, Send), (750, Hold)] {
         let mut daemon = Daemon::settled(&format!("adaptive reuse_threshold={reuse}"), LONG);
         let verdicts = [3, 4, 5].map(|step| daemon.at(step * 1000).path(&[1, step as u32, 9]));
         assert_eq!(verdicts, [Send, Send, third]);

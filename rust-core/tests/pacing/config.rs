@@ -26,7 +26,7 @@ fn defaults_are_those_of_the_rfc_and_the_papers() {
     );
     assert_eq!(
         listed("adaptive"),
-        "damping adaptive; interval 900; cut_threshold 2000; reuse_threshold 2000; \
+        "damping adaptive; interval 900; cut_threshold 2000; reuse_threshold 750; \
          half_time 7200; max_history 1000000"
     );
     assert!(listed("interval=10 ped").contains("max_delay 30"));

@@ -203,11 +203,11 @@ fn a_listing_resumes_where_it_stopped() {
 
 #[test]
 fn one_change_is_forgotten_in_the_end() {
-    // Under PEA a penalty of 1000 takes 11,959 s to fall to 10.
+    // A penalty of 1000 must fall to adaptive's 750, and under PEA to 10.
     for (method, seconds) in [
         ("mrai", 30),
         ("ped", 35),
-        ("adaptive", 900),
+        ("adaptive", 2989),
         ("pea", 11_959),
     ] {
         let mut daemon = Daemon::settled(method, &[1, 2, 9]);

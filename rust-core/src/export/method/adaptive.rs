@@ -19,7 +19,7 @@ use crate::export::summary::Summary;
 use crate::options::export::Config;
 
 /// The wait reaches `export_interval` at this multiple of the cut threshold.
-const FULL_WAIT: f64 = 5.0;
+const FULL_WAIT: f64 = 3.0;
 
 pub(super) struct Adaptive;
 
@@ -35,12 +35,6 @@ impl Pacing for Adaptive {
 
     fn set_defaults(&self, config: &mut Config) {
         (config.interval, config.cut_threshold, config.half_time) = (900, 2000, 7200);
-    }
-
-    fn derive_defaults(&self, config: &mut Config, is_set: &dyn Fn(&str) -> bool) {
-        if !is_set("export_reuse_threshold") {
-            config.reuse_threshold = config.cut_threshold;
-        }
     }
 
     /// A route with no record is quiet, so its change never waits.
