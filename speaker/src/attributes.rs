@@ -1,25 +1,11 @@
 //! Path attributes, and their wire form but for the multiprotocol ones.
 
-use std::io;
 use std::net::{IpAddr, Ipv4Addr};
 
-use crate::wire::{Cursor, malformed};
-
-pub(crate) const OPTIONAL: u8 = 0x80;
-const TRANSITIVE: u8 = 0x40;
-const EXTENDED_LENGTH: u8 = 0x10;
-
-const ORIGIN: u8 = 1;
-const AS_PATH: u8 = 2;
-const NEXT_HOP: u8 = 3;
-const MED: u8 = 4;
-const LOCAL_PREF: u8 = 5;
-const ATOMIC_AGGREGATE: u8 = 6;
-const AGGREGATOR: u8 = 7;
-const COMMUNITIES: u8 = 8;
-pub(crate) const MP_REACH: u8 = 14;
-pub(crate) const MP_UNREACH: u8 = 15;
-const LARGE_COMMUNITIES: u8 = 32;
+use crate::cursor::{Cursor, Decoded, Malformed};
+use crate::update::Attribute;
+use crate::update::code::*;
+use crate::update::flag::{EXTENDED_LENGTH, OPTIONAL, TRANSITIVE};
 
 const AS_SET: u8 = 1;
 const AS_SEQUENCE: u8 = 2;
@@ -137,11 +123,11 @@ impl Attributes {
     }
 
     /// Takes in one received attribute.
-    pub(crate) fn set(&mut self, flags: u8, code: u8, mut value: Cursor) -> io::Result<()> {
+    pub(crate) fn set(&mut self, attribute: Attribute) -> Decoded<()> {
+        let (Attribute { flags, code, .. }, mut value) = (attribute, Cursor(attribute.value));
         match code {
             ORIGIN => self.origin = value.u8()?,
             AS_PATH => self.path = value.list(read_segment)?,
-            NEXT_HOP => self.next_hop = Some(value.array::<4>()?.into()),
             MED => self.med = Some(value.u32()?),
             LOCAL_PREF => self.local_pref = Some(value.u32()?),
             ATOMIC_AGGREGATE => self.atomic_aggregate = true,
@@ -151,7 +137,7 @@ impl Attributes {
                 self.large_communities = value.list(|c| Ok((c.u32()?, c.u32()?, c.u32()?)))?;
             }
             _ => self.raw.push(RawAttribute {
-                flags: flags & !EXTENDED_LENGTH,
+                flags,
                 code,
                 value: value.0.to_vec(),
             }),
@@ -169,16 +155,6 @@ pub(crate) fn put_attribute(out: &mut Vec<u8>, flags: u8, code: u8, value: &[u8]
         }
     }
     out.extend(value);
-}
-
-/// The flags, code and value of the next attribute.
-pub(crate) fn read_attribute<'a>(input: &mut Cursor<'a>) -> io::Result<(u8, u8, Cursor<'a>)> {
-    let (flags, code) = (input.u8()?, input.u8()?);
-    let value = match flags & EXTENDED_LENGTH {
-        0 => input.field8()?,
-        _ => input.field16()?,
-    };
-    Ok((flags, code, value))
 }
 
 fn words(values: impl IntoIterator<Item = u32>) -> Vec<u8> {
@@ -200,12 +176,14 @@ fn path_bytes(path: &[Segment]) -> Vec<u8> {
     out
 }
 
-fn read_segment(input: &mut Cursor) -> io::Result<Segment> {
+fn read_segment(input: &mut Cursor) -> Decoded<Segment> {
     let (kind, count) = (input.u8()?, input.u8()?);
     let members = Cursor(input.take(usize::from(count) * 4)?).list(Cursor::u32)?;
     match kind {
         AS_SEQUENCE => Ok(Segment::Sequence(members)),
         AS_SET => Ok(Segment::Set(members)),
-        _ => Err(malformed(format!("AS path segment of type {kind}"))),
+        _ => Err(Malformed(
+            "an AS path segment is neither a sequence nor a set",
+        )),
     }
 }

@@ -1,77 +1,52 @@
-//! Decoding of UPDATE messages.
+//! The events that a received UPDATE amounts to.
 
-use std::io;
-use std::net::IpAddr;
 use std::sync::Arc;
 
-use crate::attributes::{MP_REACH, MP_UNREACH, read_attribute};
-use crate::wire::Cursor;
+use crate::cursor::{Cursor, Decoded};
+use crate::update::route_lists;
 use crate::{Attributes, Event, Family, Nlri};
 
 /// Passes each event of an UPDATE to `emit`. Without `with_attributes`, only routes are decoded.
 pub fn update(
-    mut body: Cursor,
+    body: Cursor,
     add_path: &[Family],
     with_attributes: bool,
     mut emit: impl FnMut(Event),
-) -> io::Result<()> {
-    let mut withdrawn = vec![(Family::IPV4, body.field16()?)];
-    let mut fields = body.field16()?;
+) -> Decoded<()> {
     let mut attributes = Attributes::default();
-    let mut announced = Vec::new();
-    while !fields.is_empty() {
-        let (flags, code, mut value) = read_attribute(&mut fields)?;
-        match code {
-            MP_REACH => {
-                let family = Family::read(&mut value)?;
-                let next_hop = read_next_hop(value.field8()?, family)?;
-                let _reserved = value.u8()?;
-                announced.push((family, next_hop, value));
-            }
-            MP_UNREACH => withdrawn.push((Family::read(&mut value)?, value)),
-            _ if with_attributes => attributes.set(flags, code, value)?,
-            _ => {}
-        }
+    let lists = route_lists(body, |attribute| match with_attributes {
+        true => attributes.set(attribute),
+        false => Ok(()),
+    })?;
+    let lists = lists.into_iter().flatten();
+    if lists
+        .clone()
+        .all(|list| list.is_withdrawal && list.bytes.is_empty())
+        && let Some(last) = lists.clone().last()
+    {
+        emit(Event::EndOfRib(last.family));
     }
-    if !body.is_empty() {
-        announced.push((Family::IPV4, attributes.next_hop, body));
-    }
-
-    if announced.is_empty() && withdrawn.iter().all(|(_, routes)| routes.is_empty()) {
-        emit(Event::EndOfRib(withdrawn[withdrawn.len() - 1].0));
-    }
-    for (family, mut routes) in withdrawn {
-        while !routes.is_empty() {
-            let (route, _) = Nlri::read(&mut routes, family, add_path.contains(&family))?;
-            emit(Event::Withdraw(route));
-        }
-    }
-    for (family, next_hop, mut routes) in announced {
-        let mut shared = Arc::new(Attributes {
-            next_hop,
-            ..attributes.clone()
+    for mut list in lists {
+        let add_path = add_path.contains(&list.family);
+        let mut shared = (!list.is_withdrawal).then(|| {
+            Arc::new(Attributes {
+                next_hop: list.next_hop,
+                ..attributes.clone()
+            })
         });
-        while !routes.is_empty() {
-            let (route, label) = Nlri::read(&mut routes, family, add_path.contains(&family))?;
+        while !list.bytes.is_empty() {
+            let (route, label) = Nlri::read(&mut list, add_path)?;
+            let Some(shared) = &mut shared else {
+                emit(Event::Withdraw(route));
+                continue;
+            };
             if shared.label != label {
-                Arc::make_mut(&mut shared).label = label;
+                Arc::make_mut(shared).label = label;
             }
-            emit(Event::Announce(route, Arc::clone(&shared)));
+            emit(Event::Announce(route, Arc::clone(shared)));
         }
     }
     Ok(())
-}
-
-/// The global next hop; a link-local one after it is dropped.
-fn read_next_hop(mut field: Cursor, family: Family) -> io::Result<Option<IpAddr>> {
-    if family.is_vpn() {
-        let _distinguisher = field.take(8)?;
-    }
-    Ok(match field.0.len() {
-        0 => None,
-        4 => Some(field.array::<4>()?.into()),
-        _ => Some(field.array::<16>()?.into()),
-    })
 }
 
 #[cfg(test)]

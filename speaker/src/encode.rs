@@ -3,7 +3,9 @@
 use std::io;
 use std::net::IpAddr;
 
-use crate::attributes::{MP_REACH, MP_UNREACH, OPTIONAL, put_attribute};
+use crate::attributes::put_attribute;
+use crate::update::code::{MP_REACH, MP_UNREACH};
+use crate::update::flag::OPTIONAL;
 use crate::wire::{self, MAX_BODY_LEN};
 use crate::{Attributes, Family, Nlri};
 

@@ -17,17 +17,19 @@
 //! ```
 
 mod attributes;
+pub mod cursor;
 mod decode;
 mod encode;
 mod nlri;
 mod open;
 mod received;
 mod session;
+pub mod update;
 mod wire;
 
 pub use attributes::{Attributes, RawAttribute, Segment};
 pub use encode::Updates;
 pub use nlri::{Destination, Family, Nlri, ParsePrefixError, Prefix};
-pub use open::{Config, GracefulRestart, Negotiated};
+pub use open::{Config, GracefulRestart, Negotiated, Open};
 pub use received::{Counts, Event, Received};
 pub use session::Session;

@@ -1,11 +1,17 @@
 //! What names a route: family, destination and ADD-PATH id.
 
 use std::fmt;
-use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::IpAddr;
 use std::str::FromStr;
 
-use crate::wire::{Cursor, malformed};
+use damping_core::PrefixError;
+
+use crate::cursor::{Cursor, Decoded};
+use crate::update::{BOTTOM_OF_STACK, RouteList};
+
+// Subsequent address families that have no constant in `Family`.
+const LABELLED_UNICAST: u8 = 4;
+const VPN_MULTICAST: u8 = 129;
 
 /// An address family and subsequent address family (RFC 4760).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +35,24 @@ impl Family {
     }
 
     pub fn is_vpn(self) -> bool {
-        self.safi == Self::VPN4.safi
+        self.safi == Self::VPN4.safi || self.safi == VPN_MULTICAST
+    }
+
+    pub fn is_multicast(self) -> bool {
+        self.safi == Self::IPV4_MULTICAST.safi || self.safi == VPN_MULTICAST
+    }
+
+    /// Whether its routes lead to IP prefixes: unicast, multicast, labelled and VPN.
+    #[inline]
+    pub fn has_prefixes(self) -> bool {
+        let is_unicast = self.safi == Self::IPV4.safi || self.has_labels();
+        (self.afi == Self::IPV4.afi || self.is_ipv6()) && (is_unicast || self.is_multicast())
+    }
+
+    /// Multicast VPN routes have none (RFC 6514, section 10).
+    #[inline]
+    pub fn has_labels(self) -> bool {
+        self.safi == LABELLED_UNICAST || self.safi == Self::VPN4.safi
     }
 
     pub fn is_flow(self) -> bool {
@@ -41,7 +64,7 @@ impl Family {
         out.push(self.safi);
     }
 
-    pub(crate) fn read(input: &mut Cursor) -> io::Result<Self> {
+    pub fn read(input: &mut Cursor) -> Decoded<Self> {
         let (afi, safi) = (input.u16()?, input.u8()?);
         Ok(Self { afi, safi })
     }
@@ -52,66 +75,42 @@ impl Family {
         [high, low, middle, self.safi]
     }
 
-    pub(crate) fn read_around(input: &mut Cursor) -> io::Result<(Self, u8)> {
+    pub(crate) fn read_around(input: &mut Cursor) -> Decoded<(Self, u8)> {
         let (afi, middle, safi) = (input.u16()?, input.u8()?, input.u8()?);
         Ok((Self { afi, safi }, middle))
     }
 }
 
-/// An IP prefix, with its host bits zero.
+/// The engine's prefix, but that its text may have host bits set, which are cleared.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Prefix {
-    address: IpAddr,
-    length: u8,
-}
+pub struct Prefix(pub damping_core::Prefix);
 
 impl Prefix {
     /// Clears the host bits. `None` if the length is too long for the address.
     pub fn new(address: IpAddr, length: u8) -> Option<Self> {
-        let bits = u32::from(length);
-        let address = match address {
-            IpAddr::V4(address) if length <= 32 => {
-                (address & Ipv4Addr::from(!u32::MAX.unbounded_shr(bits))).into()
-            }
-            IpAddr::V6(address) if length <= 128 => {
-                (address & Ipv6Addr::from(!u128::MAX.unbounded_shr(bits))).into()
-            }
-            _ => return None,
-        };
-        Some(Self { address, length })
+        damping_core::Prefix::new(address, length).map(Self)
     }
 
     pub fn address(self) -> IpAddr {
-        self.address
+        self.0.address()
     }
 
     pub fn length(self) -> u8 {
-        self.length
+        self.0.length()
     }
 
     fn put_bits(self, out: &mut Vec<u8>) {
-        let len = usize::from(self.length.div_ceil(8));
-        match self.address {
+        let len = usize::from(self.length().div_ceil(8));
+        match self.address() {
             IpAddr::V4(address) => out.extend(&address.octets()[..len]),
             IpAddr::V6(address) => out.extend(&address.octets()[..len]),
         }
-    }
-
-    fn read_bits(input: &mut Cursor, family: Family, length: u8) -> io::Result<Self> {
-        let bits = input.take(length.div_ceil(8).into())?;
-        let octet = |index: usize| bits.get(index).copied().unwrap_or(0);
-        let address = if family.is_ipv6() {
-            IpAddr::from(std::array::from_fn::<u8, 16, _>(octet))
-        } else {
-            IpAddr::from(std::array::from_fn::<u8, 4, _>(octet))
-        };
-        Self::new(address, length).ok_or_else(|| malformed(format!("prefix length {length}")))
     }
 }
 
 impl fmt::Display for Prefix {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}/{}", self.address, self.length)
+        self.0.fmt(f)
     }
 }
 
@@ -137,9 +136,10 @@ impl FromStr for Prefix {
     type Err = ParsePrefixError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        text.split_once('/')
-            .and_then(|(address, length)| Self::new(address.parse().ok()?, length.parse().ok()?))
-            .ok_or_else(|| ParsePrefixError(text.to_owned()))
+        match text.parse() {
+            Ok(prefix) | Err(PrefixError::HostBitsSet(prefix)) => Ok(Self(prefix)),
+            Err(_) => Err(ParsePrefixError(text.to_owned())),
+        }
     }
 }
 
@@ -164,9 +164,6 @@ pub struct Nlri {
     pub path_id: u32,
 }
 
-/// One label and the route distinguisher count towards the length of a VPN prefix (RFC 8277).
-const VPN_BITS: u8 = 24 + 64;
-const BOTTOM_OF_STACK: u32 = 1;
 const WITHDRAWN_LABEL: u32 = 0x80_0000;
 /// Flow specifications from this length on have a two-byte length (RFC 8955 section 4.1).
 const LONG_FLOW: u8 = 0xf0;
@@ -192,9 +189,15 @@ impl Nlri {
         Self::like(Family::VPN4, prefix, destination)
     }
 
+    pub fn vpn_multicast(distinguisher: u64, prefix: Prefix) -> Self {
+        let mut route = Self::vpn(distinguisher, prefix);
+        route.family.safi = VPN_MULTICAST;
+        route
+    }
+
     /// A route with the SAFI of `family` and the AFI of `prefix`.
     fn like(family: Family, prefix: Prefix, destination: Destination) -> Self {
-        let afi = if prefix.address.is_ipv6() { 2 } else { 1 };
+        let afi = if prefix.address().is_ipv6() { 2 } else { 1 };
         Self::new(Family { afi, ..family }, destination)
     }
 
@@ -217,16 +220,24 @@ impl Nlri {
         }
         match &self.destination {
             Destination::Ip(prefix) => {
-                out.push(prefix.length);
+                out.push(prefix.length());
                 prefix.put_bits(out);
             }
             Destination::Vpn {
                 distinguisher,
                 prefix,
             } => {
-                let entry = label.map_or(WITHDRAWN_LABEL, |label| label << 4 | BOTTOM_OF_STACK);
-                out.push(VPN_BITS + prefix.length);
-                out.extend(&entry.to_be_bytes()[1..]);
+                let entry = label.map_or(WITHDRAWN_LABEL, |label| {
+                    label << 4 | u32::from(BOTTOM_OF_STACK)
+                });
+                let labels = if self.family.has_labels() {
+                    &entry.to_be_bytes()[1..]
+                } else {
+                    &[]
+                };
+                // The labels and the distinguisher count towards the length (RFC 8277).
+                out.push((labels.len() as u8 + 8) * 8 + prefix.length());
+                out.extend(labels);
                 out.extend(distinguisher.to_be_bytes());
                 prefix.put_bits(out);
             }
@@ -240,35 +251,38 @@ impl Nlri {
         }
     }
 
-    /// Reads one route, and its label in a VPN family.
-    pub(crate) fn read(
-        input: &mut Cursor,
-        family: Family,
-        add_path: bool,
-    ) -> io::Result<(Self, Option<u32>)> {
-        let path_id = if add_path { input.u32()? } else { 0 };
-        let length = input.u8()?;
-        let mut label = None;
-        let destination = if family.is_flow() {
-            let len = match length.checked_sub(LONG_FLOW) {
+    /// Reads the next route of a list, and its first label if it has any.
+    pub(crate) fn read(list: &mut RouteList, add_path: bool) -> Decoded<(Self, Option<u32>)> {
+        if list.family.is_flow() {
+            let input = &mut list.bytes;
+            let path_id = if add_path { input.u32()? } else { 0 };
+            let first = input.u8()?;
+            let len = match first.checked_sub(LONG_FLOW) {
                 Some(high) => u16::from_be_bytes([high, input.u8()?]),
-                None => length.into(),
+                None => first.into(),
             };
-            Destination::Flow(input.take(len.into())?.into())
-        } else if family.is_vpn() {
-            let length = length
-                .checked_sub(VPN_BITS)
-                .ok_or_else(|| malformed("a VPN route without label or distinguisher"))?;
-            let [high, middle, low] = input.array()?;
-            label = Some(u32::from_be_bytes([0, high, middle, low]) >> 4);
-            Destination::Vpn {
-                distinguisher: u64::from_be_bytes(input.array()?),
-                prefix: Prefix::read_bits(input, family, length)?,
-            }
-        } else {
-            Destination::Ip(Prefix::read_bits(input, family, length)?)
+            let destination = Destination::Flow(input.take(len.into())?.into());
+            return Ok((
+                Self::new(list.family, destination).with_path_id(path_id),
+                None,
+            ));
+        }
+        let route = list.prefix_route(add_path)?;
+        let prefix = Prefix(route.id.prefix);
+        let destination = match route.id.distinguisher {
+            Some(distinguisher) => Destination::Vpn {
+                distinguisher,
+                prefix,
+            },
+            None => Destination::Ip(prefix),
         };
-        Ok((Self::new(family, destination).with_path_id(path_id), label))
+        let entry = route.labels.first_chunk();
+        let label =
+            entry.map(|&[high, middle, low]| u32::from_be_bytes([0, high, middle, low]) >> 4);
+        Ok((
+            Self::new(list.family, destination).with_path_id(route.id.path_id),
+            label,
+        ))
     }
 }
 

@@ -4,11 +4,14 @@ use std::io;
 use std::net::Ipv4Addr;
 
 use crate::Family;
-use crate::wire::{self, Cursor, malformed};
+use crate::cursor::{Cursor, Decoded};
+use crate::wire::{self, malformed};
 
 const VERSION: u8 = 4;
 const AS_TRANS: u16 = 23456;
 const CAPABILITIES: u8 = 2;
+/// In place of the parameters' length, where lengths have two bytes (RFC 9072).
+const EXTENDED_PARAMETERS: [u8; 2] = [255, 255];
 
 const MULTIPROTOCOL: u8 = 1;
 const ROUTE_REFRESH: u8 = 2;
@@ -152,47 +155,85 @@ pub struct Negotiated {
 
 impl Negotiated {
     /// From our side's configuration and the body of the neighbour's OPEN.
-    pub(crate) fn new(config: &Config, mut open: Cursor) -> io::Result<Self> {
-        let (_version, _two_byte_as) = (open.u8()?, open.u16()?);
-        let mut agreed = Self {
-            hold_time: open.u16()?.min(config.hold_time),
+    pub(crate) fn new(config: &Config, open: Cursor) -> io::Result<Self> {
+        let mut theirs = Open::read(open)?;
+        let asn = theirs.four_byte_asn.filter(|&asn| asn != 0);
+        let asn = asn.ok_or_else(|| malformed("the neighbour does not offer 4-byte AS numbers"))?;
+        // Without the multiprotocol capability a neighbour carries IPv4 unicast.
+        if theirs.families.is_empty() {
+            theirs.families.push(Family::IPV4);
+        }
+        theirs
+            .families
+            .retain(|family| config.families.contains(family));
+        let if_offered = |families| {
+            if config.add_path {
+                families
+            } else {
+                Vec::new()
+            }
+        };
+        Ok(Self {
+            asn,
+            hold_time: theirs.hold_time.min(config.hold_time),
+            families: theirs.families,
+            add_path_out: if_offered(theirs.receives_path_ids),
+            add_path_in: if_offered(theirs.sends_path_ids),
+            enhanced_refresh: theirs.enhanced_refresh
+                && config.route_refresh
+                && config.enhanced_refresh,
+        })
+    }
+}
+
+/// What one side offers in its OPEN.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Open {
+    pub four_byte_asn: Option<u32>,
+    pub hold_time: u16,
+    pub families: Vec<Family>,
+    pub sends_path_ids: Vec<Family>,
+    pub receives_path_ids: Vec<Family>,
+    pub enhanced_refresh: bool,
+}
+
+impl Open {
+    pub fn read(mut body: Cursor) -> Decoded<Self> {
+        let (_version, _two_byte_as) = (body.u8()?, body.u16()?);
+        let mut open = Self {
+            hold_time: body.u16()?,
             ..Self::default()
         };
-        let _router_id = open.u32()?;
-        for (kind, parameter) in open.field8()?.list(typed_field)? {
+        let _router_id = body.u32()?;
+        let parameters = match body.0.strip_prefix(&EXTENDED_PARAMETERS) {
+            Some(rest) => Cursor(rest)
+                .field16()?
+                .list(|c| Ok((c.u8()?, c.field16()?)))?,
+            None => body.field8()?.list(typed_field)?,
+        };
+        for (kind, parameter) in parameters {
             if kind == CAPABILITIES {
                 for (code, value) in parameter.list(typed_field)? {
-                    agreed.take_capability(config, code, value)?;
+                    open.take_capability(code, value)?;
                 }
             }
         }
-        if agreed.asn == 0 {
-            return Err(malformed("the neighbour does not offer 4-byte AS numbers"));
-        }
-        // Without the multiprotocol capability a neighbour carries IPv4 unicast.
-        if agreed.families.is_empty() {
-            agreed.families.push(Family::IPV4);
-        }
-        agreed
-            .families
-            .retain(|family| config.families.contains(family));
-        Ok(agreed)
+        Ok(open)
     }
 
-    fn take_capability(&mut self, config: &Config, code: u8, mut value: Cursor) -> io::Result<()> {
+    fn take_capability(&mut self, code: u8, mut value: Cursor) -> Decoded<()> {
         match code {
             MULTIPROTOCOL => self.families.push(Family::read_around(&mut value)?.0),
-            FOUR_BYTE_AS => self.asn = value.u32()?,
-            ENHANCED_REFRESH => {
-                self.enhanced_refresh = config.route_refresh && config.enhanced_refresh;
-            }
-            ADD_PATH if config.add_path => {
+            FOUR_BYTE_AS => self.four_byte_asn = Some(value.u32()?),
+            ENHANCED_REFRESH => self.enhanced_refresh = true,
+            ADD_PATH => {
                 for (family, ways) in value.list(|c| Ok((Family::read(c)?, c.u8()?)))? {
                     if ways & CAN_RECEIVE != 0 {
-                        self.add_path_out.push(family);
+                        self.receives_path_ids.push(family);
                     }
                     if ways & CAN_SEND != 0 {
-                        self.add_path_in.push(family);
+                        self.sends_path_ids.push(family);
                     }
                 }
             }
@@ -202,6 +243,6 @@ impl Negotiated {
     }
 }
 
-fn typed_field<'a>(input: &mut Cursor<'a>) -> io::Result<(u8, Cursor<'a>)> {
+fn typed_field<'a>(input: &mut Cursor<'a>) -> Decoded<(u8, Cursor<'a>)> {
     Ok((input.u8()?, input.field8()?))
 }

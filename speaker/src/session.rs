@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use socket2::{Domain, Socket, Type};
 
-use crate::wire::{self, Cursor, malformed};
+use crate::cursor::Cursor;
+use crate::wire::{self, malformed};
 use crate::{Attributes, Config, Event, Family, Negotiated, Nlri, Received, Updates, decode};
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(60);

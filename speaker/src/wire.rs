@@ -1,4 +1,4 @@
-//! Message framing (RFC 4271 section 4.1) and bounds-checked reading.
+//! Message framing (RFC 4271 section 4.1).
 
 use std::io::{self, Read};
 
@@ -76,58 +76,4 @@ pub fn notification_error(body: &[u8]) -> io::Error {
         io::ErrorKind::ConnectionAborted,
         format!("the neighbour sent NOTIFICATION {code}/{subcode} ({meaning})"),
     )
-}
-
-/// The unread rest of a message.
-pub struct Cursor<'a>(pub &'a [u8]);
-
-impl<'a> Cursor<'a> {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub fn take(&mut self, len: usize) -> io::Result<&'a [u8]> {
-        self.0
-            .split_off(..len)
-            .ok_or_else(|| malformed("a field runs past the end of its message"))
-    }
-
-    pub fn array<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let mut bytes = [0; N];
-        bytes.copy_from_slice(self.take(N)?);
-        Ok(bytes)
-    }
-
-    pub fn u8(&mut self) -> io::Result<u8> {
-        self.array().map(u8::from_be_bytes)
-    }
-
-    pub fn u16(&mut self) -> io::Result<u16> {
-        self.array().map(u16::from_be_bytes)
-    }
-
-    pub fn u32(&mut self) -> io::Result<u32> {
-        self.array().map(u32::from_be_bytes)
-    }
-
-    /// A field that follows its one-byte length.
-    pub fn field8(&mut self) -> io::Result<Cursor<'a>> {
-        let len = self.u8()?;
-        self.take(len.into()).map(Cursor)
-    }
-
-    /// A field that follows its two-byte length.
-    pub fn field16(&mut self) -> io::Result<Cursor<'a>> {
-        let len = self.u16()?;
-        self.take(len.into()).map(Cursor)
-    }
-
-    /// Reads items up to the end.
-    pub fn list<T>(mut self, item: impl Fn(&mut Self) -> io::Result<T>) -> io::Result<Vec<T>> {
-        let mut items = Vec::new();
-        while !self.is_empty() {
-            items.push(item(&mut self)?);
-        }
-        Ok(items)
-    }
 }
