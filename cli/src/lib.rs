@@ -2,6 +2,8 @@
 
 mod chart;
 mod explain;
+#[doc(hidden)]
+pub mod fuzzing;
 mod manual;
 mod model;
 mod output;

@@ -83,6 +83,7 @@ pub(super) fn better<'a>(routes: &Routes, a: Candidate<'a>, b: Candidate<'a>) ->
             content.path().length(),
             preference.origin,
             preference.med.filter(|_| compares_med).unwrap_or(0),
+            neighbour.is_internal,
             neighbour.peer.address,
         )
     };

@@ -5,9 +5,10 @@ use std::net::IpAddr;
 use std::rc::Rc;
 
 use damping_core::{AsPath, pacing};
+use flapdamp_speaker::update::{code, flag};
 use foldhash::quality::FixedState;
 
-use crate::trace::{Attributes, code};
+use crate::trace::Attributes;
 
 /// What BGP's decision process looks at, besides the path and the neighbour.
 #[derive(Clone, Copy, Debug)]
@@ -52,28 +53,37 @@ impl WellKnown {
 #[derive(Clone, Debug)]
 pub struct Content(Rc<Facts>);
 
+/// A full table has hundreds of thousands of these, so they are kept small.
 #[derive(Debug, Default)]
 struct Facts {
     fingerprint: u64,
-    path: Box<[u8]>,
+    /// The AS path, and then a 2-byte digest of each plain or large community.
+    bytes: Box<[u8]>,
+    path_size: u16,
+    /// Zeros if there is none.
     next_hop: [u8; 16],
     /// A hash of the communities of every kind.
-    communities: u64,
+    communities: u32,
     /// A hash of the other attributes that go on to the next AS, but for the path.
-    transitive: u64,
+    transitive: u32,
     /// A hash of those that do not.
     non_transitive: u32,
-    /// A hash of what every router's table keeps as it was received.
-    kept_by_tables: u32,
+    /// A hash of AGGREGATOR and ATOMIC_AGGREGATE.
+    aggregation: u32,
     local_pref: u32,
     med: u32,
-    // Apart from the numbers, since an Option of each would make every route larger.
     has_local_pref: bool,
     has_med: bool,
     origin: u8,
     well_known: u8,
     scope: pacing::Scope,
     is_from_table: bool,
+}
+
+impl Facts {
+    fn community_digests(&self) -> &[[u8; 2]] {
+        self.bytes[self.path_size.into()..].as_chunks().0
+    }
 }
 
 impl PartialEq for Content {
@@ -86,11 +96,15 @@ fn hash(value: impl Hash) -> u64 {
     FixedState::default().hash_one(value)
 }
 
+fn digest(community: &[u8]) -> [u8; 2] {
+    (hash(community) as u16).to_ne_bytes()
+}
+
 impl Content {
     pub fn new(attributes: Attributes<'_>) -> Self {
         let mut facts = Facts {
             fingerprint: attributes.fingerprint,
-            next_hop: match attributes.next_hop {
+            next_hop: match attributes.next_hop.filter(|hop| !hop.is_unspecified()) {
                 Some(IpAddr::V4(v4)) => v4.to_ipv6_mapped().octets(),
                 Some(IpAddr::V6(v6)) => v6.octets(),
                 None => [0; 16],
@@ -100,57 +114,93 @@ impl Content {
         };
         let [mut communities, mut transitive, mut non_transitive] =
             [(); 3].map(|()| FixedState::default().build_hasher());
-        let (mut plain, mut only_to_customer): (&[[u8; 4]], _) = (&[], None);
+        let [mut path, mut plain, mut large] = [&[][..]; 3];
+        let mut only_to_customer = None;
         for attribute in attributes.iter() {
-            if let Some(path) = attribute.as_path() {
-                facts.path = path.0.into();
-                continue;
-            }
-            match attribute.code {
-                code::ORIGIN => facts.origin = attribute.value.first().copied().unwrap_or(0),
-                code::MED => (facts.has_med, facts.med) = (true, attribute.number().unwrap_or(0)),
+            let (code, value) = (attribute.code, attribute.value);
+            let number = value.try_into().ok().map(u32::from_be_bytes);
+            match code {
+                code::AS_PATH => path = value,
+                code::ORIGIN => facts.origin = value.first().copied().unwrap_or(0),
+                code::MED => (facts.has_med, facts.med) = (true, number.unwrap_or(0)),
                 code::LOCAL_PREF => {
-                    (facts.has_local_pref, facts.local_pref) =
-                        (true, attribute.number().unwrap_or(0));
+                    (facts.has_local_pref, facts.local_pref) = (true, number.unwrap_or(0))
                 }
-                code::ONLY_TO_CUSTOMER => only_to_customer = attribute.number(),
-                code::COMMUNITIES => plain = attribute.value.as_chunks().0,
+                code::ATOMIC_AGGREGATE | code::AGGREGATOR => {
+                    facts.aggregation ^= hash((code, value)) as u32
+                }
+                code::ONLY_TO_CUSTOMER => only_to_customer = number,
+                code::COMMUNITIES => plain = value,
+                code::LARGE_COMMUNITIES => large = value,
                 _ => {}
             }
-            let hasher = match (attribute.is_communities(), attribute.leaves_the_as()) {
-                (true, _) => &mut communities,
-                (false, true) => &mut transitive,
-                (false, false) => &mut non_transitive,
+            let hasher = match code {
+                code::AS_PATH => continue,
+                code::COMMUNITIES
+                | code::LARGE_COMMUNITIES
+                | code::EXTENDED_COMMUNITIES
+                | code::IPV6_EXTENDED_COMMUNITIES => &mut communities,
+                code::LOCAL_PREF => &mut non_transitive,
+                _ if attribute.flags & flag::TRANSITIVE == 0 => &mut non_transitive,
+                _ => &mut transitive,
             };
-            (attribute.code, attribute.value).hash(hasher);
+            (code, value).hash(hasher);
         }
+        facts.communities = communities.finish() as u32;
+        facts.transitive = transitive.finish() as u32;
+        facts.non_transitive = non_transitive.finish() as u32;
+
+        let (plain, large) = (plain.as_chunks::<4>().0, large.as_chunks::<12>().0);
+        let mut bytes = Vec::with_capacity(path.len() + 2 * (plain.len() + large.len()));
+        bytes.extend_from_slice(path);
+        bytes.extend(plain.iter().flat_map(|community| digest(community)));
+        bytes.extend(large.iter().flat_map(|community| digest(community)));
+        (facts.bytes, facts.path_size) = (bytes.into(), path.len() as u16);
+
         let plain = plain.iter().copied().map(u32::from_be_bytes);
         let known = plain.clone().filter_map(WellKnown::from_community);
         facts.well_known = known.fold(0, |bits, known| bits | known.bit());
         facts.scope = pacing::Scope::new(plain, only_to_customer, 0);
-        facts.communities = communities.finish();
-        facts.transitive = transitive.finish();
-        facts.non_transitive = non_transitive.finish() as u32;
-        facts.kept_by_tables = hash((facts.communities, facts.transitive, facts.med)) as u32;
         Self(Rc::new(facts))
     }
 
     /// A route with nothing but an AS path.
     pub fn via(path: &[u32]) -> Self {
+        let bytes = AsPath::encode_sequence(path);
         Self(Rc::new(Facts {
             fingerprint: hash(path),
-            path: AsPath::encode_sequence(path).into(),
+            path_size: bytes.len() as u16,
+            bytes: bytes.into(),
             ..Facts::default()
         }))
     }
 
     /// Whether this is an entry of a table dump, and `update` may be the route that it was made from.
+    ///
+    /// Routers sort communities, their filters add some, and their dumps leave attributes out:
+    /// FRR's the extended communities, and both daemons' the IPv6 next hop of an IPv4 route.
     pub fn is_table_form_of(&self, update: &Self) -> bool {
-        let (table, update) = (&*self.0, &*update.0);
-        table.is_from_table
-            && table.kept_by_tables == update.kept_by_tables
-            && table.next_hop == update.next_hop
-            && table.path == update.path
+        let kept = |content: &Self| {
+            let marks =
+                [WellKnown::Blackhole, WellKnown::GracefulShutdown].map(|mark| content.has(mark));
+            (
+                content.0.origin,
+                content.0.med,
+                content.0.aggregation,
+                marks,
+            )
+        };
+        let has_community = |digest| self.0.community_digests().contains(digest);
+        self.0.is_from_table
+            && self.path() == update.path()
+            && kept(self) == kept(update)
+            && [update.0.next_hop, [0; 16]].contains(&self.0.next_hop)
+            && update.0.community_digests().iter().all(has_community)
+    }
+
+    pub(super) fn is_made_from(&self, attributes: Attributes<'_>) -> bool {
+        self.0.fingerprint == attributes.fingerprint
+            && self.0.is_from_table == attributes.is_from_table
     }
 
     /// A hash of all the attributes.
@@ -159,7 +209,7 @@ impl Content {
     }
 
     pub fn path(&self) -> AsPath<'_> {
-        AsPath(&self.0.path)
+        AsPath(&self.0.bytes[..self.0.path_size.into()])
     }
 
     pub fn preference(&self) -> Preference {
@@ -196,10 +246,10 @@ impl Content {
         pacing::Offer::new(self.for_customer(), self.0.scope)
     }
 
-    pub fn for_pacer(&self) -> pacing::Route<'_> {
+    fn for_pacer(&self) -> pacing::Route<'_> {
         pacing::Route {
             next_hop: &self.0.next_hop,
-            attributes: self.0.transitive ^ u64::from(self.0.non_transitive),
+            attributes: u64::from(self.0.non_transitive) << 32 | u64::from(self.0.transitive),
             ..self.for_customer()
         }
     }
@@ -208,8 +258,8 @@ impl Content {
         pacing::Route {
             path: self.path(),
             next_hop: &[0; 16],
-            communities: self.0.communities,
-            attributes: self.0.transitive,
+            communities: self.0.communities.into(),
+            attributes: self.0.transitive.into(),
             blackhole: self.is_blackhole(),
             graceful_shutdown: self.has(WellKnown::GracefulShutdown),
         }

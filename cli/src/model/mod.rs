@@ -18,7 +18,7 @@ mod stopwatch;
 
 use anyhow::Result;
 use damping_core::{RouteId, Time};
-use foldhash::HashMap;
+use hashbrown::HashTable;
 
 pub use content::Content;
 pub use delivery::Convergence;
@@ -29,7 +29,7 @@ pub use runs::{Runs, Setup};
 pub use series::Series;
 
 use crate::policy::Policy;
-use crate::trace::{Change, Event, Filter, Peer, Summary, Timestamp, Trace};
+use crate::trace::{Attributes, Change, Event, Filter, Peer, Summary, Timestamp, Trace};
 
 /// What the neighbours sent, counted per prefix.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +46,7 @@ pub struct Model {
     pub runs: Runs,
     pub received: Received,
     /// A table repeats few sets of attributes many times over.
-    table_contents: HashMap<u64, Content>,
+    table_contents: HashTable<Content>,
     now: Time,
 }
 
@@ -60,7 +60,7 @@ impl Model {
             routes: Routes::default(),
             runs: Runs::new(policies, setup),
             received: Received::default(),
-            table_contents: HashMap::default(),
+            table_contents: HashTable::new(),
             now: Time::ZERO,
         }
     }
@@ -75,21 +75,22 @@ impl Model {
         Ok(summary)
     }
 
-    fn apply(&mut self, event: Event<'_>) {
+    pub fn apply(&mut self, event: Event<'_>) {
         self.advance(engine_time(event.time));
+        if event.is_internal {
+            let neighbour = self.routes.neighbour_index(event.peer);
+            self.routes.neighbours[neighbour].is_internal = true;
+        }
+        if !matches!(event.change, Change::Table(_)) && !self.table_contents.is_empty() {
+            self.table_contents = HashTable::new();
+        }
         match event.change {
             Change::Announce(attributes) => {
                 let content = Content::new(attributes);
                 self.update(event.peer, event.routes, Some(&content));
             }
             Change::Withdraw => self.update(event.peer, event.routes, None),
-            Change::Table(attributes) => {
-                let known = self.table_contents.get(&attributes.fingerprint).cloned();
-                let content = known.unwrap_or_else(|| Content::new(attributes));
-                for &id in event.routes {
-                    self.preload(event.peer, id, &content);
-                }
-            }
+            Change::Table(attributes) => self.preload_entry(event.peer, event.routes, attributes),
             Change::Up => self.set_session(event.peer, true),
             Change::Down => self.set_session(event.peer, false),
         }
@@ -137,15 +138,28 @@ impl Model {
             .update(routes, index, old.as_ref(), ended_burst, now);
     }
 
+    fn preload_entry(&mut self, peer: Peer, ids: &[RouteId], attributes: Attributes<'_>) {
+        let is_same = |known: &Content| known.is_made_from(attributes);
+        let shared =
+            (self.table_contents).entry(attributes.fingerprint, is_same, Content::fingerprint);
+        let content = shared
+            .or_insert_with(|| Content::new(attributes))
+            .get()
+            .clone();
+        if attributes.is_from_table {
+            self.received.table_entries += ids.len() as u64;
+        }
+        for &id in ids {
+            self.preload(peer, id, &content);
+        }
+    }
+
     /// A route that was there before the trace began. What is known already takes precedence.
     pub fn preload(&mut self, peer: Peer, id: RouteId, content: &Content) {
-        self.received.table_entries += 1;
         let neighbour = self.routes.neighbour_index(peer);
         let (index, is_new) = self.routes.index(neighbour, id);
         if is_new {
             self.routes.replace(index, Some(content.clone()));
-            let shared = self.table_contents.entry(content.fingerprint());
-            shared.or_insert_with(|| content.clone());
             self.runs.preload(&self.routes, index, self.now);
         }
     }

@@ -1,10 +1,15 @@
 //! Every route heard of, as its neighbour last left it. No policy has a say here.
+//!
+//! Most routes only sit in a table, so a route is 32 bytes, and those to one prefix form a ring
+//! through them. The indexes hold numbers alone, and look the keys up in the lists.
 
-use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
 use std::ops::Index;
 
 use damping_core::{Prefix, RouteId, Time};
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 use super::content::Content;
 use crate::trace::{Destination, Peer};
@@ -22,19 +27,31 @@ pub struct Burst {
     pub last: Time,
 }
 
+/// What a route that has had an update has besides.
+struct Activity {
+    updates: u64,
+    burst: Burst,
+}
+
 pub struct Route {
     /// `None` while it is withdrawn.
     pub content: Option<Content>,
-    /// Not counting duplicates.
-    pub updates: u64,
-    /// The latest one, if there has been any update.
-    pub burst: Burst,
+    activity: Option<Box<Activity>>,
     neighbour: u32,
     network: u32,
     path_id: u32,
+    /// The next route to the same network. After the last comes the first.
+    next: RouteIndex,
 }
 
+/// The neighbour, network and path id.
+type Key = (u32, u32, u32);
+
 impl Route {
+    fn key(&self) -> Key {
+        (self.neighbour, self.network, self.path_id)
+    }
+
     pub fn neighbour(&self) -> usize {
         self.neighbour as usize
     }
@@ -45,12 +62,14 @@ impl Route {
 
     /// Not counting duplicates.
     pub fn updates(&self) -> u64 {
-        self.updates
+        self.activity
+            .as_ref()
+            .map_or(0, |activity| activity.updates)
     }
 
     /// The latest one, if there has been any update.
     pub fn burst(&self) -> Option<Burst> {
-        (self.updates > 0).then_some(self.burst)
+        self.activity.as_ref().map(|activity| activity.burst)
     }
 }
 
@@ -58,8 +77,8 @@ impl Route {
 pub struct Network {
     pub prefix: Prefix,
     distinguisher: Option<u64>,
-    pub routes: Vec<RouteIndex>,
-    /// How many of them are not withdrawn.
+    last_route: RouteIndex,
+    /// How many of its routes are not withdrawn.
     pub announced: u32,
 }
 
@@ -76,7 +95,8 @@ pub struct Neighbour {
     pub peer: Peer,
     /// `None` until the trace shows the state of the session.
     pub is_up: Option<bool>,
-    routes: HashMap<RouteId, RouteIndex>,
+    /// In the router's own AS.
+    pub is_internal: bool,
     /// Routes announced in this session; some may be withdrawn by now.
     announced: Vec<RouteIndex>,
 }
@@ -89,7 +109,9 @@ pub struct Routes {
     /// Whether each route is in its neighbour's `announced`.
     is_listed: Vec<bool>,
     neighbour_indexes: HashMap<Peer, usize>,
-    network_indexes: HashMap<Destination, u32>,
+    network_indexes: HashTable<u32>,
+    route_indexes: HashTable<RouteIndex>,
+    hasher: RandomState,
 }
 
 impl Index<RouteIndex> for Routes {
@@ -117,12 +139,21 @@ impl Routes {
     }
 
     pub fn find(&self, neighbour: usize, id: RouteId) -> Option<RouteIndex> {
-        let routes = &self.neighbours[neighbour].routes;
-        routes.get(&id).copied()
+        self.find_route((neighbour as u32, self.find_network(id.into())?, id.path_id))
     }
 
-    pub fn find_network(&self, prefix: Prefix) -> Option<usize> {
-        self.find_network_beside(&prefix.into(), prefix)
+    fn find_route(&self, key: Key) -> Option<RouteIndex> {
+        let is_it = |&index: &RouteIndex| self[index].key() == key;
+        self.route_indexes
+            .find(self.hasher.hash_one(key), is_it)
+            .copied()
+    }
+
+    fn find_network(&self, destination: Destination) -> Option<u32> {
+        let is_it = |&index: &u32| self.networks[index as usize].destination() == destination;
+        self.network_indexes
+            .find(self.hasher.hash_one(destination), is_it)
+            .copied()
     }
 
     /// The network of `prefix` in the same table as `route`: unicast, multicast or one VPN's.
@@ -131,12 +162,14 @@ impl Routes {
             prefix,
             ..(*route).into()
         };
-        Some(*self.network_indexes.get(&destination)? as usize)
+        Some(self.find_network(destination)? as usize)
     }
 
     /// Every route to a network, withdrawn ones too, in the order in which they were first heard.
     pub fn routes_to(&self, network: usize) -> impl Iterator<Item = RouteIndex> {
-        self.networks[network].routes.iter().copied()
+        let last = self.networks[network].last_route;
+        let next = move |&index: &RouteIndex| (index != last).then(|| self[index].next);
+        std::iter::successors(Some(self[last].next), next)
     }
 
     /// A neighbour's routes that are not withdrawn.
@@ -157,7 +190,7 @@ impl Routes {
             self.neighbours.push(Neighbour {
                 peer,
                 is_up: None,
-                routes: HashMap::default(),
+                is_internal: false,
                 announced: Vec::new(),
             });
             self.neighbours.len() - 1
@@ -166,35 +199,45 @@ impl Routes {
 
     /// Also returns whether the route was unheard of.
     pub(super) fn index(&mut self, neighbour: usize, id: RouteId) -> (RouteIndex, bool) {
-        let (prefix, path_id) = (id.prefix, id.path_id);
-        let vacancy = match self.neighbours[neighbour].routes.entry(id) {
-            Entry::Occupied(known) => return (*known.get(), false),
-            Entry::Vacant(vacancy) => vacancy,
-        };
-        let index = *vacancy.insert(self.routes.len() as RouteIndex);
-        let network = *self.network_indexes.entry(id.into()).or_insert_with(|| {
-            self.networks.push(Network {
-                prefix,
-                distinguisher: id.distinguisher,
-                routes: Vec::new(),
-                announced: 0,
-            });
-            self.networks.len() as u32 - 1
-        });
-        self.networks[network as usize].routes.push(index);
+        let index = self.routes.len() as RouteIndex;
+        let network =
+            (self.find_network(id.into())).unwrap_or_else(|| self.add_network(id.into(), index));
+        let key = (neighbour as u32, network, id.path_id);
+        if let Some(known) = self.find_route(key) {
+            return (known, false);
+        }
         self.is_listed.push(false);
         self.routes.push(Route {
             content: None,
-            updates: 0,
-            burst: Burst {
-                first: Time::ZERO,
-                last: Time::ZERO,
-            },
+            activity: None,
             neighbour: neighbour as u32,
             network,
-            path_id,
+            path_id: id.path_id,
+            next: index,
         });
+        let last = std::mem::replace(&mut self.networks[network as usize].last_route, index);
+        self.routes[index as usize].next =
+            std::mem::replace(&mut self.routes[last as usize].next, index);
+        let hash = |&index: &RouteIndex| self.hasher.hash_one(self.routes[index as usize].key());
+        self.route_indexes.insert_unique(hash(&index), index, hash);
         (index, true)
+    }
+
+    fn add_network(&mut self, destination: Destination, only_route: RouteIndex) -> u32 {
+        let index = self.networks.len() as u32;
+        self.networks.push(Network {
+            prefix: destination.prefix,
+            distinguisher: destination.distinguisher,
+            last_route: only_route,
+            announced: 0,
+        });
+        let hash = |&index: &u32| {
+            self.hasher
+                .hash_one(self.networks[index as usize].destination())
+        };
+        self.network_indexes
+            .insert_unique(hash(&index), index, hash);
+        index
     }
 
     /// Whether `new` repeats what the route has. If so, it takes the place of a table dump's
@@ -228,15 +271,22 @@ impl Routes {
 
     /// Returns the route's last burst, if this update starts another.
     pub(super) fn count_update(&mut self, index: RouteIndex, now: Time) -> Option<Burst> {
-        let route = &mut self.routes[index as usize];
-        let (previous, is_first) = (route.burst, route.updates == 0);
-        let is_after_gap = now.millis_since(previous.last) >= BURST_GAP_MILLIS;
-        if is_first || is_after_gap {
-            route.burst.first = now;
+        let fresh = Burst {
+            first: now,
+            last: now,
+        };
+        let activity = self.routes[index as usize].activity.get_or_insert_with(|| {
+            Box::new(Activity {
+                updates: 0,
+                burst: fresh,
+            })
+        });
+        activity.updates += 1;
+        if now.millis_since(activity.burst.last) >= BURST_GAP_MILLIS {
+            return Some(std::mem::replace(&mut activity.burst, fresh));
         }
-        route.burst.last = now;
-        route.updates += 1;
-        (is_after_gap && !is_first).then_some(previous)
+        activity.burst.last = now;
+        None
     }
 
     /// Returns the routes that were announced.

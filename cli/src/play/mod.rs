@@ -73,6 +73,7 @@ fn speed(text: &str) -> Result<f64, String> {
 pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
     let Some(to) = args.to else {
         let (neighbours, summary) = neighbours::survey(&args.files, &args.filter)?;
+        summary.print_remarks();
         write!(out, "{neighbours}")?;
         return Ok(summary.exit_code());
     };
@@ -96,6 +97,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
             false => Ok(()),
         }
     })?;
+    summary.print_remarks();
     if !player.has_started() {
         bail!(
             "the trace has no routes for {}; --list shows its neighbours",

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use damping_core::RouteId;
-use flapdamp_speaker::{self as speaker, Config, Nlri, RawAttribute, Session, Updates};
+use flapdamp_speaker::{self as speaker, Config, Family, Nlri, RawAttribute, Session, Updates};
 
 use super::Args;
 use crate::output::warn;
-use crate::trace::{Attributes, Change, Event, Peer, Timestamp};
+use crate::trace::{Attributes, Change, Destination, Event, Peer, Timestamp};
 
 /// A router that has just started may not listen yet.
 const FIRST_CONNECT_PATIENCE: Duration = Duration::from_secs(5);
@@ -156,6 +156,12 @@ impl Player {
 
     fn connect(&self, peer: Peer) -> Result<Session> {
         let mut config = Config::new(peer.asn, router_id(peer.address));
+        config.families.extend([
+            Family::IPV4_MULTICAST,
+            Family::IPV6_MULTICAST,
+            Family::VPN4,
+            Family::VPN6,
+        ]);
         config.add_path = true;
         // No table is kept in either direction, so memory does not follow the trace.
         config.route_refresh = false;
@@ -191,7 +197,7 @@ impl Player {
     ) -> io::Result<Updates> {
         let routes: Vec<_> = routes.iter().map(nlri).collect();
         let (agreed, family) = (session.negotiated(), routes[0].family);
-        let name = if family.is_ipv6() { "IPv6" } else { "IPv4" };
+        let name = family_name(family);
         if !agreed.families.contains(&family) {
             return Err(io::Error::other(format!(
                 "the router does not offer {name}"
@@ -228,16 +234,35 @@ fn router_id(neighbour: IpAddr) -> Ipv4Addr {
     Ipv4Addr::from_bits(bits.max(1))
 }
 
+/// A labelled unicast route is played as a plain one, and a VPN route with a label of our own.
 fn nlri(route: &RouteId) -> Nlri {
-    let prefix = speaker::Prefix::new(route.prefix.address(), route.prefix.length());
-    Nlri::from(prefix.expect("the length was checked when read")).with_path_id(route.path_id)
+    let destination = Destination::from(*route);
+    let prefix = speaker::Prefix(route.prefix);
+    let nlri = match (destination.vpn(), destination.is_multicast()) {
+        (None, false) => Nlri::from(prefix),
+        (None, true) => Nlri::multicast(prefix),
+        (Some(distinguisher), false) => Nlri::vpn(distinguisher, prefix),
+        (Some(distinguisher), true) => Nlri::vpn_multicast(distinguisher, prefix),
+    };
+    nlri.with_path_id(route.path_id)
+}
+
+fn family_name(family: Family) -> String {
+    let version = if family.is_ipv6() { "IPv6" } else { "IPv4" };
+    let vpn = if family.is_vpn() { " VPN" } else { "" };
+    let multicast = if family.is_multicast() {
+        " multicast"
+    } else {
+        ""
+    };
+    format!("{version}{vpn}{multicast}")
 }
 
 fn as_recorded(recorded: Attributes<'_>, next_hop: IpAddr) -> speaker::Attributes {
     let mut attributes = speaker::Attributes::new(&[], next_hop);
     attributes
         .raw
-        .extend(recorded.iter().map(|attribute| RawAttribute {
+        .extend(recorded.sendable().map(|attribute| RawAttribute {
             flags: attribute.flags,
             code: attribute.code,
             value: attribute.value.to_vec(),

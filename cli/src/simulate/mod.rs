@@ -23,7 +23,7 @@ use crate::output::printable;
 pub use args::Args;
 use measure::Measures;
 use report::{Report, Row};
-use topology::Topology;
+pub use topology::Topology;
 
 const LARGEST_FILE: u64 = 4 << 20;
 

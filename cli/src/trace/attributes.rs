@@ -6,77 +6,16 @@ use std::net::IpAddr;
 use std::ops::Range;
 
 use damping_core::{AsPath, SegmentKind};
+use flapdamp_speaker::cursor::{Cursor, Decoded, Malformed};
+use flapdamp_speaker::update::flag::{EXTENDED_LENGTH, OPTIONAL, TRANSITIVE};
+use flapdamp_speaker::update::{Attribute, code};
 use foldhash::quality::FixedState;
 
-use super::wire::{Cursor, Decoded};
-
-pub use code::*;
-/// The type codes of attributes.
-pub mod code {
-    pub const ORIGIN: u8 = 1;
-    pub const AS_PATH: u8 = 2;
-    pub const NEXT_HOP: u8 = 3;
-    pub const MED: u8 = 4;
-    pub const LOCAL_PREF: u8 = 5;
-    pub const ATOMIC_AGGREGATE: u8 = 6;
-    pub const AGGREGATOR: u8 = 7;
-    pub const COMMUNITIES: u8 = 8;
-    pub const MP_REACH: u8 = 14;
-    pub const MP_UNREACH: u8 = 15;
-    pub const AS4_PATH: u8 = 17;
-    pub const AS4_AGGREGATOR: u8 = 18;
-    pub const LARGE_COMMUNITIES: u8 = 32;
-
-    pub const ONLY_TO_CUSTOMER: u8 = 35;
-}
-
-pub const OPTIONAL: u8 = 0x80;
-pub const TRANSITIVE: u8 = 0x40;
-const EXTENDED_LENGTH: u8 = 0x10;
+/// The code, reserved in BGP, for what tells routes apart but cannot be sent as an attribute.
+const OPAQUE: u8 = 0;
 
 /// What a 2-byte speaker writes in place of a 4-byte AS number.
 pub const AS_TRANS: u32 = 23456;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Attribute<'a> {
-    pub flags: u8,
-    pub code: u8,
-    pub value: &'a [u8],
-}
-
-impl<'a> Attribute<'a> {
-    pub(super) fn read(input: &mut Cursor<'a>) -> Decoded<Self> {
-        let [flags, code] = input.array()?;
-        let value = match flags & EXTENDED_LENGTH {
-            0 => input.short_field(),
-            _ => input.long_field(),
-        };
-        let value = value.map_err(|_| "a path attribute runs past the end of the attributes")?;
-        let flags = flags & (OPTIONAL | TRANSITIVE);
-        Ok(Self { flags, code, value })
-    }
-
-    pub fn as_path(self) -> Option<AsPath<'a>> {
-        (self.code == AS_PATH).then_some(AsPath(self.value))
-    }
-
-    /// The value of an attribute that is one 4-byte number.
-    pub fn number(self) -> Option<u32> {
-        self.value.try_into().ok().map(u32::from_be_bytes)
-    }
-
-    /// Whether a router passes it on to another AS.
-    pub fn leaves_the_as(self) -> bool {
-        self.flags & TRANSITIVE != 0 && self.code != LOCAL_PREF
-    }
-
-    /// Of any kind.
-    pub fn is_communities(self) -> bool {
-        const EXTENDED: u8 = 16;
-        const IPV6_EXTENDED: u8 = 25;
-        [COMMUNITIES, EXTENDED, IPV6_EXTENDED, LARGE_COMMUNITIES].contains(&self.code)
-    }
-}
 
 /// A route's attributes in order of their codes, with 4-byte AS numbers. The next hop stands
 /// apart, and the multiprotocol and AS4 attributes are gone.
@@ -94,6 +33,22 @@ impl<'a> Attributes<'a> {
     pub fn iter(self) -> impl Iterator<Item = Attribute<'a>> {
         let mut rest = Cursor(self.bytes);
         std::iter::from_fn(move || Attribute::read(&mut rest).ok())
+    }
+
+    /// Those that an UPDATE can carry.
+    pub fn sendable(self) -> impl Iterator<Item = Attribute<'a>> {
+        self.iter().filter(|attribute| attribute.code != OPAQUE)
+    }
+
+    /// The AS that the route came from, if its path names any.
+    pub(super) fn first_as(self) -> Option<u32> {
+        let path = self
+            .iter()
+            .find(|attribute| attribute.code == code::AS_PATH)?;
+        AsPath(path.value)
+            .segments()
+            .flat_map(|segment| segment.numbers())
+            .next()
     }
 
     pub(super) fn in_table(self) -> Self {
@@ -121,18 +76,37 @@ pub struct Builder {
 }
 
 impl Builder {
+    /// The codes that the canonical form does not have.
+    pub const CARRIED_APART: [u8; 5] = [
+        code::NEXT_HOP,
+        code::MP_REACH,
+        code::MP_UNREACH,
+        code::AS4_PATH,
+        code::AS4_AGGREGATOR,
+    ];
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.places.clear();
     }
 
     pub fn add(&mut self, flags: u8, code: u8, value: &[u8]) -> Decoded<()> {
-        let length = u16::try_from(value.len()).map_err(|_| "a path attribute is too long")?;
+        let length =
+            u16::try_from(value.len()).or(Err(Malformed("a path attribute is too long")))?;
         let (start, [high, low]) = (self.bytes.len(), length.to_be_bytes());
+        let flags = flags & (OPTIONAL | TRANSITIVE);
         self.bytes
             .extend([flags | EXTENDED_LENGTH, code, high, low]);
         self.bytes.extend_from_slice(value);
         self.places.push((code, start..self.bytes.len()));
+        Ok(())
+    }
+
+    /// Adds or replaces bytes that are only compared, such as MPLS labels.
+    pub fn set_opaque(&mut self, flags: u8, value: &[u8]) -> Decoded<()> {
+        self.places.retain(|(code, _)| *code != OPAQUE);
+        self.add(flags, OPAQUE, value)?;
+        self.sort();
         Ok(())
     }
 
@@ -146,12 +120,12 @@ impl Builder {
                 Some(_) => as4_path = None,
                 None => {}
             }
-            self.add(OPTIONAL | TRANSITIVE, AGGREGATOR, &wide)?;
+            self.add(OPTIONAL | TRANSITIVE, code::AGGREGATOR, &wide)?;
         }
         if let Some(path) = narrow.path {
             let path = widen_path(path)?;
             let path = as4_path.and_then(|as4| splice(&path, as4)).unwrap_or(path);
-            self.add(TRANSITIVE, AS_PATH, &path)?;
+            self.add(TRANSITIVE, code::AS_PATH, &path)?;
         }
         Ok(())
     }
@@ -191,7 +165,7 @@ pub struct Narrow<'a> {
     pub as4_aggregator: Option<&'a [u8]>,
 }
 
-const BAD_PATH: &str = "the AS path is malformed";
+const BAD_PATH: Malformed = Malformed("the AS path is malformed");
 
 pub fn check_path(path: &[u8]) -> Decoded<()> {
     let sizes = AsPath(path).segments().map(|s| 2 + 4 * s.numbers().len());

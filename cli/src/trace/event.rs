@@ -12,12 +12,19 @@ use super::attributes::{AS_TRANS, Attributes};
 pub struct Timestamp(pub u64);
 
 impl Timestamp {
+    pub(super) const UNKNOWN: Self = Self(0);
+
     pub fn new(seconds: u32, micros: u32) -> Self {
         Self(u64::from(seconds) * 1_000_000 + u64::from(micros))
     }
 
     pub fn seconds(self) -> u64 {
         self.0 / 1_000_000
+    }
+
+    /// Zero if `other` is the later.
+    pub(super) fn seconds_after(self, other: Self) -> u64 {
+        self.seconds().saturating_sub(other.seconds())
     }
 }
 
@@ -42,6 +49,10 @@ impl Peer {
         ![0, AS_TRANS].contains(&self.asn)
     }
 
+    pub(super) fn is_nameless(self) -> bool {
+        self.address.is_unspecified()
+    }
+
     pub fn may_be(self, other: Self) -> bool {
         self == other || self.address == other.address && !(self.has_asn() && other.has_asn())
     }
@@ -57,6 +68,8 @@ impl fmt::Display for Peer {
 pub struct Event<'a> {
     pub time: Timestamp,
     pub peer: Peer,
+    /// Whether the record shows the neighbour to be in the router's own AS. Only MRT's messages can.
+    pub is_internal: bool,
     pub change: Change<'a>,
     /// All of one address family, and empty for a change of the session.
     pub routes: &'a [RouteId],
@@ -79,7 +92,11 @@ impl Change<'_> {
     /// steps may belong to a second, colliding connection, and say nothing about the routes.
     pub(super) fn of_session(old: u16, new: u16) -> Option<Self> {
         const ESTABLISHED: u16 = 6;
-        match (old == ESTABLISHED, new == ESTABLISHED) {
+        Self::between(old == ESTABLISHED, new == ESTABLISHED)
+    }
+
+    pub(super) fn between(was_established: bool, is_established: bool) -> Option<Self> {
+        match (was_established, is_established) {
             (true, false) => Some(Self::Down),
             (false, true) => Some(Self::Up),
             _ => None,
@@ -87,18 +104,30 @@ impl Change<'_> {
     }
 }
 
+/// What a record shows of a neighbour, when it is no event.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sign {
+    Open,
+    /// A KEEPALIVE, or an UPDATE with no route that counts.
+    Alive,
+    /// It is in the index of a table dump.
+    Listed,
+}
+
 /// An event whose routes and attribute bytes are the next ones in its batch.
 struct Entry {
     time: Timestamp,
     peer: Peer,
+    is_internal: bool,
     change: Change<'static>,
     routes: usize,
     bytes: usize,
 }
 
-/// Events in three allocations, however many they are.
+/// Events in a few allocations, however many they are.
 #[derive(Default)]
 pub struct Batch {
+    pub signs: Vec<(Peer, Sign)>,
     entries: Vec<Entry>,
     routes: Vec<RouteId>,
     bytes: Vec<u8>,
@@ -121,6 +150,7 @@ impl Batch {
         self.entries.push(Entry {
             time: event.time,
             peer: event.peer,
+            is_internal: event.is_internal,
             change,
             routes: event.routes.len(),
             bytes: bytes.len(),
@@ -138,6 +168,7 @@ impl Batch {
             Event {
                 time: entry.time,
                 peer: entry.peer,
+                is_internal: entry.is_internal,
                 change: relocate(entry.change, bytes).0,
                 routes,
             }
@@ -145,6 +176,7 @@ impl Batch {
     }
 
     pub fn clear(&mut self) {
+        self.signs.clear();
         self.entries.clear();
         self.routes.clear();
         self.bytes.clear();
@@ -159,7 +191,7 @@ impl Batch {
 /// The outcome of reading one record. Its events, if any, went into a batch.
 pub enum Step {
     Read(Timestamp),
-    /// Sound, but about something other than unicast BGP routes, in whole or in part.
+    /// Sound, but about something that the daemons do not damp, in whole or in part.
     Unsupported(Timestamp),
     Malformed(String),
     End,

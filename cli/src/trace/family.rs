@@ -6,6 +6,7 @@
 use std::fmt;
 
 use damping_core::{Prefix, RouteId};
+use flapdamp_speaker::Family;
 
 /// In place of a distinguisher, for a multicast route outside any VPN.
 const MULTICAST: u64 = u64::MAX;
@@ -21,6 +22,20 @@ pub struct Destination {
 }
 
 impl Destination {
+    /// Labelled and plain unicast routes share a table.
+    #[inline]
+    pub(super) fn in_family(route: RouteId, family: Family) -> Self {
+        let distinguisher = match route.distinguisher {
+            Some(vpn) if family.is_multicast() => Some(vpn | MULTICAST_VPN),
+            None if family.is_multicast() => Some(MULTICAST),
+            unicast => unicast,
+        };
+        Self {
+            distinguisher,
+            prefix: route.prefix,
+        }
+    }
+
     pub fn route(self, path_id: u32) -> RouteId {
         RouteId {
             distinguisher: self.distinguisher,

@@ -3,19 +3,27 @@
 //! One thread decompresses, decodes and merges, while the caller's thread acts on the events.
 
 mod attributes;
+mod compression;
+mod earlier;
 mod event;
 mod family;
 mod filter;
+pub mod fuzzing;
 mod input;
+mod memory;
 mod merge;
 mod mrt;
+mod neighbours;
 #[cfg(test)]
 mod oracle;
 mod period;
+mod pipeline;
+mod records;
+mod remarks;
+mod source;
+mod survey;
 mod text;
-mod update;
 mod window;
-mod wire;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -26,19 +34,20 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-pub use attributes::{Attributes, code};
+pub use attributes::Attributes;
 pub use event::{Change, Event, Peer, Timestamp};
 pub use family::Destination;
 pub use filter::{Filter, PeerPattern, PrefixPattern};
 
 use crate::output::warn;
 use input::Inputs;
-use merge::{Merge, Voice};
+use merge::Merge;
+use neighbours::Neighbours;
+use pipeline::Pipeline;
+use source::{Log, Voice};
 
 /// How far the reading thread may run ahead, which bounds its memory.
 const BATCHES_IN_FLIGHT: usize = 8;
-/// Faults past this many are only counted.
-const FAULTS_LISTED: usize = 100;
 
 /// A record that could not be read.
 #[derive(Debug, Serialize)]
@@ -70,7 +79,7 @@ pub struct Summary {
     pub malformed_records: u64,
     /// The first of the malformed records.
     pub faults: Vec<Fault>,
-    /// Sound records about other things than unicast BGP routes.
+    /// Sound records about things that the daemons do not damp.
     pub unsupported_records: u64,
     /// Reasons to doubt the figures, a sentence each. They have not been printed.
     pub warnings: Vec<String>,
@@ -101,6 +110,7 @@ impl Repeat {
 }
 
 pub struct Trace {
+    inputs: Inputs,
     merge: Merge,
     progress: ProgressBar,
 }
@@ -109,7 +119,12 @@ impl Trace {
     /// Checks that everything named is a trace. `-` is standard input, and a folder stands for
     /// the files below it. The table dumps in `ribs` come first, whatever their time.
     pub fn open(files: &[PathBuf], ribs: &[PathBuf]) -> Result<Self> {
-        Self::new(Inputs::find(files, ribs)?, Voice::Loud)
+        let mut inputs = Inputs::find(files, ribs)?;
+        // Working out whose routes a table holds may take a reading of the updates beforehand.
+        if !ribs.is_empty() {
+            inputs.files.iter_mut().try_for_each(input::Input::spool)?;
+        }
+        Self::new(inputs, Voice::Loud)
     }
 
     /// Like [`open`](Self::open), and also gives the means to read the same inputs again. What
@@ -120,17 +135,16 @@ impl Trace {
         Ok((Self::new(inputs.clone(), Voice::Loud)?, Repeat(inputs)))
     }
 
-    /// Also gives a second trace of the same inputs, to be read after the first, that repeats no
-    /// warning. What comes from a pipe is kept in a temporary file.
-    pub fn open_twice(files: &[PathBuf], ribs: &[PathBuf]) -> Result<(Self, Self)> {
-        let (first, repeat) = Self::open_repeatable(files, ribs)?;
-        Ok((first, repeat.open()?))
-    }
-
     fn new(inputs: Inputs, voice: Voice) -> Result<Self> {
         let progress = ProgressBar::hidden().with_finish(ProgressFinish::AndClear);
-        let merge = Merge::new(inputs, progress.clone(), voice)?;
-        Ok(Self { merge, progress })
+        let mut log = Log::new(progress.clone(), voice);
+        log.shared.remarks = inputs.remarks.clone();
+        let merge = Merge::new(inputs.files.clone(), log)?;
+        Ok(Self {
+            inputs,
+            merge,
+            progress,
+        })
     }
 
     /// Whether `path` is an ordinary file with a sound record at or near its start.
@@ -144,7 +158,8 @@ impl Trace {
 
     /// Shows how much has been read, if standard error is a terminal.
     pub fn with_progress_bar(self) -> Self {
-        let template = match self.merge.inputs().map(|input| input.size).sum() {
+        let inputs = self.inputs.ribs.iter().chain(&self.inputs.files);
+        let template = match inputs.map(|input| input.size).sum() {
             Some(size) => {
                 self.progress.set_length(size);
                 "{wide_bar} {bytes}/{total_bytes}, {eta} left"
@@ -166,17 +181,13 @@ impl Trace {
         mut visit: impl FnMut(Event<'_>) -> Result<()>,
     ) -> Result<Summary> {
         let (sender, batches) = mpsc::sync_channel(BATCHES_IN_FLIGHT);
-        let (merge, period) = (self.merge, filter.period);
-        period.check()?;
+        filter.period.check()?;
+        let (Inputs { ribs, files, .. }, merge) = (self.inputs, self.merge);
+        let pipeline = Pipeline::new(Neighbours::new(files), filter.clone());
         // Not joined if `visit` fails, since it may be waiting for standard input.
-        let reader = thread::spawn(move || merge.run(period, |batch| sender.send(batch).is_ok()));
-        let mut selected = Vec::new();
+        let reader = thread::spawn(move || pipeline.run(&ribs, merge, sender));
         for batch in batches {
-            for event in batch.events() {
-                if let Some(event) = filter.select(event, &mut selected) {
-                    visit(event)?;
-                }
-            }
+            batch.events().try_for_each(&mut visit)?;
         }
         let summary = reader.join().unwrap_or_else(|p| panic::resume_unwind(p))?;
         self.progress.finish_and_clear();

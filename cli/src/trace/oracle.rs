@@ -1,4 +1,4 @@
-//! Checks the MRT reader against bgpkit-parser, route by route, on the public traces.
+//! Checks the MRT reader against bgpkit-parser, route by route.
 
 use std::fs::File;
 use std::io::Read;
@@ -7,8 +7,8 @@ use std::path::Path;
 
 use bgpkit_parser::BgpkitParser;
 use bgpkit_parser::models::{BgpElem, MetaCommunity};
+use flapdamp_speaker::update::code::{AS_PATH, COMMUNITIES, MED};
 
-use super::attributes::{COMMUNITIES, MED};
 use super::{Attributes, Change, Filter, Trace};
 
 #[derive(Debug, PartialEq)]
@@ -33,7 +33,7 @@ fn ours(path: &Path) -> Vec<Route> {
         };
         let each = || attributes.into_iter().flat_map(Attributes::iter);
         let value = |code| each().find(|a| a.code == code).map(|a| a.value);
-        let as_path = each().find_map(|attribute| attribute.as_path());
+        let as_path = value(AS_PATH).map(damping_core::AsPath);
         routes.extend(event.routes.iter().map(|id| Route {
             peer: (event.peer.address, event.peer.asn),
             prefix: id.prefix.to_string(),
@@ -78,21 +78,11 @@ fn theirs(path: &Path) -> Vec<Route> {
     elems.map(route).collect()
 }
 
-#[test]
-fn every_route_is_what_bgpkit_parser_reads() {
-    let traces = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/traces");
-    if !traces.is_dir() {
-        return eprintln!("skipped: ../shared/traces is absent");
-    }
-    for name in [
-        "rrc04-20210101/updates.20210101.0700.gz",
-        "samples/rv2.updates.20241028.0000.bz2",
-        "samples/pch-decix-ham.updates.20190101.0000.mrt",
-        "samples/bird-mrtdump_bgp.mrt",
-        "samples/bird6-mrtdump_bgp.mrt",
-        "samples/quagga_rib.mrt",
-    ] {
-        let (mut ours, mut theirs) = (ours(&traces.join(name)), theirs(&traces.join(name)));
+fn assert_alike(folder: &str, names: &[&str]) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+    assert!(folder.is_dir(), "{folder:?} is absent");
+    for name in names {
+        let (mut ours, mut theirs) = (ours(&folder.join(name)), theirs(&folder.join(name)));
         assert!(!ours.is_empty(), "{name}");
         assert_eq!(ours.len(), theirs.len(), "{name}");
         // The two order the parts of one message differently.
@@ -103,4 +93,29 @@ fn every_route_is_what_bgpkit_parser_reads() {
             assert_eq!(ours, theirs, "{name}");
         }
     }
+}
+
+#[test]
+fn every_route_of_the_fixtures_is_what_bgpkit_parser_reads() {
+    let names = [
+        "bird-session-down.mrt",
+        "refresh.mrt",
+        "table-stale.mrt",
+        "table-v1.mrt",
+    ];
+    assert_alike("tests/fixtures", &names);
+}
+
+#[test]
+#[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
+fn every_route_of_the_public_traces_is_what_bgpkit_parser_reads() {
+    let names = [
+        "rrc04-20210101/updates.20210101.0700.gz",
+        "samples/rv2.updates.20241028.0000.bz2",
+        "samples/pch-decix-ham.updates.20190101.0000.mrt",
+        "samples/bird-mrtdump_bgp.mrt",
+        "samples/bird6-mrtdump_bgp.mrt",
+        "samples/quagga_rib.mrt",
+    ];
+    assert_alike("../../shared/traces", &names);
 }

@@ -8,7 +8,7 @@ use super::event::Timestamp;
 /// The part of a trace that counts. The default is all of it.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 pub struct Period {
-    /// Start at this time: 2021-01-01, 2021-01-01T05:00[:00] in UTC, or seconds since 1970
+    /// Start at this time in UTC, such as 2021-01-01T05:00; earlier updates only fill the table
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     pub since: Option<Timestamp>,
 
@@ -34,10 +34,6 @@ impl Period {
 
     pub(super) fn has_ended_by(self, time: Timestamp) -> bool {
         self.until.is_some_and(|until| time >= until)
-    }
-
-    pub(super) fn contains(self, time: Timestamp) -> bool {
-        !self.starts_after(time) && !self.has_ended_by(time)
     }
 
     /// What is left of the first and last moment of a trace.

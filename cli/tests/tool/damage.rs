@@ -71,13 +71,14 @@ fn a_file_that_breaks_off_keeps_what_came_before() {
     for cut in [1, 11, 12, announce(2).len() - 1] {
         assert_one_fault([&sound, &announce(2)[..cut]].concat(), &place, "truncated");
     }
-    for pack in [gzip, mrt::bzip2] {
+    for pack in [gzip, mrt::bzip2, mrt::xz, mrt::zstd] {
         let content = [&pack(&sound), &pack(&announce(2))[..11]].concat();
         assert_one_fault(content, &place, "the compressed data is truncated");
     }
-    let mut wrong_checksum = gzip(&sound);
-    *wrong_checksum.iter_mut().nth_back(5).unwrap() ^= 1;
-    assert_one_fault(wrong_checksum, &place, "the rest of the file is unreadable");
+    for (mut wrong_checksum, from_end) in [(gzip(&sound), 5), (mrt::zstd(&sound), 0)] {
+        *wrong_checksum.iter_mut().nth_back(from_end).unwrap() ^= 1;
+        assert_one_fault(wrong_checksum, &place, "the rest of the file is unreadable");
+    }
 }
 
 #[test]
@@ -115,13 +116,11 @@ fn what_is_not_a_trace_is_refused_by_name() {
             gzip(b"Dear colleague, this is longer than a header"),
         )
         .with("zeros", [0; 5000])
-        .with("hollow/.hidden", "")
-        .with("trace.xz", b"\xfd7zXZ\0rest");
+        .with("hollow/.hidden", "");
     for (name, cause) in [
         ("notes.txt", "notes.txt: not a BGP trace"),
         ("notes.gz", "notes.gz: not a BGP trace"),
         ("zeros", "zeros: not a BGP trace"),
-        ("trace.xz", "trace.xz: xz is not read"),
         ("missing", "missing: No such file"),
     ] {
         folder

@@ -23,12 +23,17 @@ fn compression_is_told_by_content_and_may_be_concatenated() {
     let records = mrt::two_flaps();
     let whole = records.concat();
     let members = |pack: fn(&[u8]) -> Vec<u8>| records.iter().flat_map(|r| pack(r)).collect();
+    let skippable_frame = [0x50, 0x2a, 0x4d, 0x18, 4, 0, 0, 0, 9, 9, 9, 9];
+    let as_pzstd_writes = [&skippable_frame[..], &mrt::zstd(&whole)].concat();
     let text = gzip(two_flaps_text().as_bytes());
     for content in [
         gzip(&whole),
         bzip2(&whole),
         members(gzip),
         members(bzip2),
+        members(mrt::xz),
+        members(mrt::zstd),
+        as_pzstd_writes,
         text,
         whole,
     ] {
@@ -135,7 +140,7 @@ fn each_add_path_id_is_a_route_of_its_own() {
 }
 
 #[test]
-fn what_is_not_a_received_unicast_route_is_left_out() {
+fn what_the_daemons_do_not_damp_is_left_out() {
     let flow_specification = mrt::attribute(0x80, 15, &[0, 1, 133, 3, 1, 8, 10]);
     let mut records = mrt::two_flaps();
     records.insert(1, update(1, MESSAGE_AS4, [&[], &flow_specification, &[]]));

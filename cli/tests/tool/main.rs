@@ -3,9 +3,13 @@
 mod answer;
 mod best_path;
 mod bird;
+mod cases;
+mod daemons;
 mod damage;
+mod doubts;
 mod events;
 mod explain;
+mod families;
 mod formats;
 mod mrt;
 mod page;
@@ -14,3 +18,4 @@ mod program;
 mod public_traces;
 mod recommend;
 mod run;
+mod text_formats;

@@ -38,19 +38,27 @@ pub fn state(second: u32, old: u8, new: u8) -> Vec<u8> {
     bgp4mp(second, 5, &[0, old, 0, new])
 }
 
-fn with_length(field: &[u8]) -> Vec<u8> {
+pub fn with_length(field: &[u8]) -> Vec<u8> {
     [&(field.len() as u16).to_be_bytes(), field].concat()
 }
 
 /// The parts are the withdrawn routes, the attributes and the announced routes.
 pub fn update(second: u32, subtype: u16, parts: [&[u8]; 3]) -> Vec<u8> {
     let body = [&with_length(parts[0]), &with_length(parts[1]), parts[2]].concat();
+    message(second, subtype, 2, &body)
+}
+
+pub fn message(second: u32, subtype: u16, kind: u8, body: &[u8]) -> Vec<u8> {
     let length = (19 + body.len() as u16).to_be_bytes();
     bgp4mp(
         second,
         subtype,
-        &[&[0xff; 16], &length[..], &[2], &body].concat(),
+        &[&[0xff; 16], &length[..], &[kind], body].concat(),
     )
+}
+
+pub fn keepalive(second: u32) -> Vec<u8> {
+    message(second, MESSAGE_AS4, 4, &[])
 }
 
 pub fn attribute(flags: u8, code: u8, value: &[u8]) -> Vec<u8> {
@@ -107,4 +115,12 @@ pub fn bzip2(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+pub fn xz(bytes: &[u8]) -> Vec<u8> {
+    liblzma::encode_all(bytes, 0).unwrap()
+}
+
+pub fn zstd(bytes: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
 }

@@ -6,20 +6,16 @@ use serde_json::Value;
 
 use crate::run::Folder;
 
-/// `None` if the traces are absent.
-fn replay(arguments: &str) -> Option<Value> {
+fn replay(arguments: &str) -> Value {
     let traces = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/traces");
-    if !traces.is_dir() {
-        eprintln!("skipped: ../shared/traces is absent");
-        return None;
-    }
+    assert!(traces.is_dir(), "../shared/traces is absent");
     let folder = Folder::new();
     for name in ["rrc04-20210101", "samples"] {
         std::os::unix::fs::symlink(traces.join(name), folder.path(name)).unwrap();
     }
     let outcome = folder.run(&format!("replay {arguments} --json"));
     assert_eq!(outcome.status, 0, "{}", outcome.stderr);
-    Some(outcome.json())
+    outcome.json()
 }
 
 fn number(value: &Value) -> f64 {
@@ -37,11 +33,9 @@ fn assert_counts(json: &Value, announcements: u64, withdrawals: u64, suppressed:
 }
 
 #[test]
+#[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
 fn rrc04_has_its_counts_and_rfd_rg_hides_no_last_route() {
-    let Some(json) = replay("rrc04-20210101 --policy epfl --policy rfd-rg --policy cisco,rfd-rg")
-    else {
-        return;
-    };
+    let json = replay("rrc04-20210101 --policy epfl --policy rfd-rg --policy cisco,rfd-rg");
     assert_counts(&json, 1_059_080, 34_909, Some(2977.0));
     assert_eq!(json["neighbours"], 17);
     let policies = json["policies"].as_array().unwrap();
@@ -57,10 +51,9 @@ fn rrc04_has_its_counts_and_rfd_rg_hides_no_last_route() {
 }
 
 #[test]
+#[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
 fn adaptive_pacing_halves_rrc04_and_hides_nothing() {
-    let Some(json) = replay("rrc04-20210101 --policy adaptive") else {
-        return;
-    };
+    let json = replay("rrc04-20210101 --policy adaptive");
     let adaptive = &json["policies"][0];
     assert!(number(&adaptive["saved_share"]) >= 0.5, "{adaptive}");
     assert_eq!(adaptive["hidden_seconds"], 0.0);
@@ -68,6 +61,7 @@ fn adaptive_pacing_halves_rrc04_and_hides_nothing() {
 }
 
 #[test]
+#[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
 fn the_samples_have_their_counts() {
     for (name, announcements, withdrawals, suppressed) in [
         (
@@ -81,19 +75,18 @@ fn the_samples_have_their_counts() {
         ("bird6-mrtdump_bgp.mrt", 12, 0, Some(0.0)),
         ("kixp.20090601.bgpdump-m.txt", 12_360, 12_368, None),
     ] {
-        if let Some(json) = replay(&format!("samples/{name} --policy epfl")) {
-            assert_counts(&json, announcements, withdrawals, suppressed);
-        }
+        let json = replay(&format!("samples/{name} --policy epfl"));
+        assert_counts(&json, announcements, withdrawals, suppressed);
     }
 }
 
 #[test]
+#[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
 fn a_real_table_is_read_whole() {
     let table = "--rib samples/jinx.rib.20140530.2200.bz2";
-    if let Some(json) = replay(&format!(
+    let json = replay(&format!(
         "samples/bird-mrtdump_bgp.mrt {table} --policy epfl"
-    )) {
-        assert_eq!(json["table_entries"], 503_590);
-        assert_counts(&json, 12, 0, Some(0.0));
-    }
+    ));
+    assert_eq!(json["table_entries"], 503_590);
+    assert_counts(&json, 12, 0, Some(0.0));
 }

@@ -1,13 +1,22 @@
 //! MRT records (RFC 6396, and RFC 8050 for ADD-PATH), and finding the next one after damage.
 
-use damping_core::RouteId;
+mod message;
+mod path_ids;
+mod table;
+mod update;
 
-use super::event::{Batch, Change, Event, Peer, Step, Timestamp};
-use super::update::{Decoder, Encoding};
+use flapdamp_speaker::cursor::{Cursor, Decoded, Malformed};
+
+pub use path_ids::PathIds;
+pub use update::{Decoder, Envelope};
+
+use super::event::{Batch, Step, Timestamp};
+use super::records::Shared;
 use super::window::Window;
-use super::wire::{self, Cursor, Decoded, Family};
 
 const HEADER_SIZE: usize = 12;
+const OLD_BGP: u16 = 5;
+const TABLE_DUMP: u16 = 12;
 const TABLE_DUMP_V2: u16 = 13;
 const BGP4MP: u16 = 16;
 const BGP4MP_ET: u16 = 17;
@@ -37,10 +46,14 @@ impl Header {
         })
     }
 
+    fn time(self) -> Timestamp {
+        Timestamp::new(self.seconds, 0)
+    }
+
     /// `None` for a type that MRT does not have.
     fn longest(self) -> Option<usize> {
         match (self.kind, self.subtype) {
-            (BGP4MP | BGP4MP_ET, ..=11) => Some(LONGEST_MESSAGE_RECORD),
+            (BGP4MP | BGP4MP_ET, ..=11) | (OLD_BGP, ..=7) => Some(LONGEST_MESSAGE_RECORD),
             (11..=13 | 32 | 33 | 48 | 49, ..=12) => Some(LONGEST_RECORD),
             _ => None,
         }
@@ -71,25 +84,24 @@ pub fn recognise(window: &mut Window) -> bool {
 fn is_bgp_message(bytes: &[u8]) -> Decoded<bool> {
     let mut input = Cursor(bytes);
     let header = Header::read(&mut input)?;
-    if header.longest() != Some(LONGEST_MESSAGE_RECORD) {
+    if !matches!(header.kind, BGP4MP | BGP4MP_ET) || header.longest().is_none() {
         return Ok(false);
     }
     let mut body = Cursor(input.take(header.length)?);
-    read_session(header, &mut body)?;
-    Ok(read_message_type(&mut body).is_ok())
+    message::read_envelope(header, &mut body)?;
+    Ok(message::read_message_type(&mut body).is_ok())
 }
 
 #[derive(Default)]
 pub struct Reader {
     decoder: Decoder,
-    /// From the table dump's PEER_INDEX_TABLE.
-    peers: Vec<Peer>,
+    table: table::Reader,
     /// Of the last sound record.
     seconds: Option<u32>,
 }
 
 impl Reader {
-    pub fn next(&mut self, window: &mut Window, out: &mut Batch) -> Step {
+    pub fn next(&mut self, window: &mut Window, out: &mut Batch, shared: &mut Shared) -> Step {
         let head = window.peek(HEADER_SIZE);
         let Ok(header) = Header::read(&mut Cursor(head)) else {
             let left = head.len();
@@ -108,7 +120,7 @@ impl Reader {
             let reason = format!("truncated after {} of {size} bytes", record.len());
             return self.skip_damage(window, reason);
         }
-        match self.decode(header, Cursor(&record[HEADER_SIZE..]), out) {
+        match self.decode(header, Cursor(&record[HEADER_SIZE..]), out, shared) {
             Ok(step) => {
                 self.seconds = Some(header.seconds);
                 window.advance(size);
@@ -117,10 +129,10 @@ impl Reader {
             Err(reason) => {
                 let after = &window.peek(size + HEADER_SIZE)[size..];
                 if !after.is_empty() && !self.may_start_record(after) {
-                    return self.skip_damage(window, reason.to_owned());
+                    return self.skip_damage(window, reason.to_string());
                 }
                 window.advance(size);
-                Step::Malformed(reason.to_owned())
+                Step::Malformed(reason.to_string())
             }
         }
     }
@@ -154,110 +166,28 @@ impl Reader {
         self.seconds.is_some_and(is_near) || is_bgp_message(window.peek(size)) == Ok(true)
     }
 
-    fn decode(&mut self, header: Header, body: Cursor<'_>, out: &mut Batch) -> Decoded<Step> {
-        let time = Timestamp::new(header.seconds, 0);
-        match (header.kind, header.subtype) {
-            (BGP4MP | BGP4MP_ET, 0 | 1 | 4 | 5 | 8 | 9) => self.bgp4mp(header, body, out),
-            // What the recording router itself sent.
-            (BGP4MP | BGP4MP_ET, 6 | 7 | 10 | 11) => Ok(Step::Read(time)),
-            (TABLE_DUMP_V2, 1) => self.peer_index(body).map(|()| Step::Read(time)),
-            (TABLE_DUMP_V2, subtype @ (2 | 4 | 8 | 10)) => {
-                self.rib(time, subtype, body, out)?;
-                Ok(Step::Read(time))
-            }
-            _ => Ok(Step::Unsupported(time)),
-        }
-    }
-
-    fn bgp4mp(&mut self, header: Header, mut body: Cursor<'_>, out: &mut Batch) -> Decoded<Step> {
-        const UPDATE: u8 = 2;
-        let (time, peer, encoding) = read_session(header, &mut body)?;
-        let mut emit = |change: Change<'_>, routes: &[RouteId]| {
-            out.push(Event {
-                time,
-                peer,
-                change,
-                routes,
-            });
-        };
-        if matches!(header.subtype, 0 | 5) {
-            let change = Change::of_session(body.u16()?, body.u16()?);
-            body.finish()?;
-            change.inspect(|&change| emit(change, &[]));
-        } else if read_message_type(&mut body)? == UPDATE
-            && !self.decoder.update(body, encoding, emit)?
-        {
-            return Ok(Step::Unsupported(time));
-        }
-        Ok(Step::Read(time))
-    }
-
-    fn peer_index(&mut self, mut body: Cursor<'_>) -> Decoded<()> {
-        self.peers.clear();
-        let (_collector, _view) = (body.u32()?, body.long_field()?);
-        for _ in 0..body.u16()? {
-            let (kind, _router_id) = (body.u8()?, body.u32()?);
-            let family = [Family::V4, Family::V6][usize::from(kind & 1)];
-            let (address, asn) = (body.address(family)?, body.asn(kind & 2 != 0)?);
-            self.peers.push(Peer { address, asn });
-        }
-        body.finish()
-    }
-
-    fn rib(
+    fn decode(
         &mut self,
-        time: Timestamp,
-        subtype: u16,
-        mut body: Cursor<'_>,
+        header: Header,
+        body: Cursor<'_>,
         out: &mut Batch,
-    ) -> Decoded<()> {
-        let family = match subtype {
-            2 | 8 => Family::V4,
-            _ => Family::V6,
-        };
-        let (_sequence, prefix) = (body.u32()?, body.prefix(family)?);
-        for _ in 0..body.u16()? {
-            let peer = self.peers.get(usize::from(body.u16()?));
-            let &peer = peer.ok_or("a table entry names a peer that the peer index lacks")?;
-            let _originated = body.u32()?;
-            let path_id = if subtype >= 8 { body.u32()? } else { 0 };
-            out.push(Event {
-                time,
-                peer,
-                change: Change::Table(self.decoder.table_entry(body.long_field()?)?.in_table()),
-                routes: &[wire::route(prefix, path_id)],
-            });
+        shared: &mut Shared,
+    ) -> Decoded<Step> {
+        let decoder = &mut self.decoder;
+        match (header.kind, header.subtype) {
+            (BGP4MP | BGP4MP_ET, 0 | 1 | 4..) => {
+                message::bgp4mp(header, body, decoder, out, shared)
+            }
+            (OLD_BGP, _) => message::old_bgp(header, body, decoder, out, shared),
+            (TABLE_DUMP_V2, _) => self.table.version_2(header, body, decoder, out),
+            (TABLE_DUMP, _) => table::version_1(header, body, decoder, out),
+            _ => Ok(Step::Unsupported(header.time())),
         }
-        body.finish()
     }
 }
 
-/// The fields that every BGP4MP record starts with.
-fn read_session(header: Header, body: &mut Cursor<'_>) -> Decoded<(Timestamp, Peer, Encoding)> {
-    let micros = match header.kind {
-        BGP4MP_ET => body.u32()?,
-        _ => 0,
-    };
-    let encoding = Encoding {
-        as4: matches!(header.subtype, 4 | 5 | 7 | 9 | 11),
-        add_path: header.subtype >= 8,
-    };
-    let (asn, _local_asn) = (body.asn(encoding.as4)?, body.asn(encoding.as4)?);
-    let _interface = body.u16()?;
-    let family = Family::from_afi(body.u16()?).ok_or("the peer is neither IPv4 nor IPv6")?;
-    let (address, _local_address) = (body.address(family)?, body.address(family)?);
-    let time = Timestamp::new(header.seconds, micros.min(999_999));
-    Ok((time, Peer { address, asn }, encoding))
-}
-
-/// Reads the header of the BGP message that fills `message`.
-fn read_message_type(message: &mut Cursor<'_>) -> Decoded<u8> {
-    let size = message.0.len();
-    if message.array()? != [0xff; 16] {
-        return Err("the BGP marker is missing");
-    }
-    if usize::from(message.u16()?) != size {
-        return Err("the lengths of the BGP message and of its record differ");
-    }
-    message.u8()
+/// Checks that nothing is left of a record, since a length that is too great would swallow others.
+fn finish(rest: Cursor<'_>) -> Decoded<()> {
+    let whole = rest.is_empty().then_some(());
+    whole.ok_or(Malformed("the record is longer than its fields"))
 }
