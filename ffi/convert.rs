@@ -28,6 +28,7 @@ pub unsafe fn route_from_c(route: *const sys::damping_route) -> Option<RouteId> 
     })
 }
 
+#[inline]
 pub fn route_to_c(route: &RouteId) -> sys::damping_route {
     let mut address = [0; 16];
     let family = match route.prefix.address() {

@@ -58,12 +58,13 @@ impl Host for &HostCallbacks {
         unsafe { rule(self.given.context, &convert::route_to_c(route)) as usize }
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_blackhole(&mut self, route: &RouteId) -> bool {
+        let Some(ask) = self.is_blackhole else {
+            return false;
+        };
         // SAFETY: promised to `ask_blackhole`; the route outlives the call.
-        let ask =
-            |ask: IsBlackhole| unsafe { ask(self.given.context, &convert::route_to_c(route)) };
-        self.is_blackhole.is_some_and(ask)
+        unsafe { ask(self.given.context, &convert::route_to_c(route)) }
     }
 
     fn reach(&mut self, route: &RouteId, prefix: Prefix) -> Reach {

@@ -63,7 +63,12 @@ impl<T: Supervisable> Supervised<T> {
         if self.has_failed() {
             return None;
         }
-        guard(&self.host, || body(&mut self.object, &mut &self.host)).or_else(|| self.fail())
+        guard(
+            &self.host,
+            #[inline(always)]
+            || body(&mut self.object, &mut &self.host),
+        )
+        .or_else(|| self.fail())
     }
 
     /// A [`write`](Self::write) that may free much, which goes back to the operating system.

@@ -93,16 +93,23 @@ pub unsafe extern "C" fn damping_update_route(
     route: *const damping_route,
     update: *const damping_update,
 ) -> u32 {
-    // SAFETY: damping.h asks for valid arguments, and a live engine that nothing else uses.
-    let arguments = unsafe { EngineHandle::from_raw_mut(engine).zip(update_from_c(route, update)) };
-    verdict_to_c(arguments.and_then(|(handle, update)| {
-        handle.write(|engine, host| {
+    // SAFETY: damping.h asks for a live engine that nothing else uses.
+    let Some(handle) = (unsafe { EngineHandle::from_raw_mut(engine) }) else {
+        return verdict_to_c(None);
+    };
+    // The update is converted inside the guard, which saves copying it there.
+    let verdict = handle.write(
+        #[inline(always)]
+        move |engine, host| {
+            // SAFETY: damping.h asks for a valid route and update.
+            let update = unsafe { update_from_c(route, update) }?;
             if update.cause != Cause::Reloaded {
                 inject_fault(&update.route);
             }
-            engine.update(Time::from_millis(now), &update, host)
-        })
-    }))
+            Some(engine.update(Time::from_millis(now), &update, host))
+        },
+    );
+    verdict_to_c(verdict.flatten())
 }
 
 #[unsafe(no_mangle)]

@@ -33,6 +33,7 @@ impl Prefix {
     }
 
     /// The first address.
+    #[inline]
     pub fn address(self) -> IpAddr {
         self.address
     }

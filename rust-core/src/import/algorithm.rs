@@ -67,7 +67,8 @@ macro_rules! algorithms {
                             Self::$variant(detector) => detector,
                             _ => <$detector>::default(),
                         };
-                        let penalty = detector.penalty(change, elapsed, p);
+                        // A copy, so that the caller's values need no address.
+                        let penalty = detector.penalty(change, elapsed, &{ *p });
                         if size_of::<$detector>() > 0 {
                             *self = Self::$variant(detector);
                         }
@@ -107,7 +108,7 @@ impl Algorithm {
                 suppressor.options().contains(&option)
                     || !suppressor.counts_flaps() && self.penalty_options().contains(&option)
             }
-            Some(ReadBy::Methods(_) | ReadBy::Shim) | None => false,
+            Some(ReadBy::Method | ReadBy::Shim) | None => false,
         }
     }
 

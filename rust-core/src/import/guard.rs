@@ -72,11 +72,11 @@ impl Guard {
     #[inline(always)]
     pub fn may_hold(
         &mut self,
-        route: RouteId,
+        route: &RouteId,
         mode: KeepReachable,
         mut reach: impl FnMut(Prefix) -> Reach,
     ) -> bool {
-        self.forget(&route);
+        self.forget(route);
         if mode == KeepReachable::Off {
             return true;
         }
@@ -89,7 +89,7 @@ impl Guard {
             .take_while(|prefix| prefix.length() > 0)
             .map(reach)
             .find(|&found| found != Reach::Absent);
-        longest_match == Some(Reach::Usable) && self.covered.insert(route)
+        longest_match == Some(Reach::Usable) && self.covered.insert(*route)
     }
 
     #[inline]

@@ -24,10 +24,17 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    #[inline]
     pub fn hold_limit(&self, p: &Parameters) -> Time {
         self.penalised.plus_millis(1000 * u64::from(p.tmax_hold))
     }
 
+    #[inline]
+    pub fn forget_verdict(&mut self) {
+        (self.held, self.spared) = (false, false);
+    }
+
+    #[inline]
     pub fn count_flap(&mut self, now: Time) {
         self.penalised = now;
         self.flaps = self.flaps.saturating_add(1);
@@ -58,7 +65,7 @@ const _: () = assert!(size_of::<PackedRecord>() == 19);
 impl Pack for Record {
     type Packed = PackedRecord;
 
-    #[inline]
+    #[inline(always)]
     fn pack(&self) -> PackedRecord {
         let flag = |is_set, bit| if is_set { bit } else { 0 };
         let unpenalised_for = self.updated.millis_since(self.penalised);
@@ -76,7 +83,7 @@ impl Pack for Record {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(packed: PackedRecord) -> Self {
         let updated = Time::from(packed.updated);
         Self {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use damping_core::option_table::{Kind, OptionSpec, ReadBy, Scope};
+use damping_core::export::Method;
+use damping_core::option_table::{Kind, OptionSpec, Scope};
 use flapdamp_tests::{Build, both_birds};
 
 use crate::{differences, missing_from, options, read_all, words};
@@ -11,10 +12,9 @@ both_birds!(every_option_takes_the_values_and_the_scope_of_the_table);
 
 /// Says what BIRD makes of `line` in a neighbour that can use `option`.
 fn parse(build: Build, option: &OptionSpec, line: &str) -> (bool, String) {
-    let method = match option.read_by {
-        ReadBy::Methods(methods) => methods[0].name(),
-        ReadBy::Library | ReadBy::Algorithm | ReadBy::Shim => "mrai",
-    };
+    let methods = [Method::Mrai, Method::Ped, Method::Pea, Method::Adaptive];
+    let reader = methods.into_iter().find(|method| method.reads(option.name));
+    let method = reader.unwrap_or(Method::Mrai).name();
     build.parse(&format!(
         "router id 192.0.2.1;
          protocol bgp {{ local as 64500; neighbor 192.0.2.2 as 64501;

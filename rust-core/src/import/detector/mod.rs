@@ -74,7 +74,7 @@ impl Evidence {
     }
 
     /// Until when the detector's state is kept, even with no penalty.
-    #[inline]
+    #[inline(always)]
     pub fn expiry(&self, p: &Parameters) -> Time {
         match self.detector {
             DetectorState::None => Time::ZERO,

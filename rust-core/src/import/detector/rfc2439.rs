@@ -7,7 +7,7 @@ use crate::{Parameters, SettingError};
 pub(crate) struct EveryChange;
 
 /// The penalty that the operator has set for this kind of change.
-#[inline]
+#[inline(always)]
 pub(super) fn price(change: Change<'_>, p: &Parameters) -> f64 {
     f64::from(match change {
         Change::Withdrawal { .. } => p.withdraw_penalty,
@@ -23,7 +23,7 @@ impl Detector for EveryChange {
         "attribute_penalty",
     ];
 
-    #[inline]
+    #[inline(always)]
     fn penalty(&mut self, change: Change<'_>, _: u64, p: &Parameters) -> Option<f64> {
         Some(price(change, p))
     }

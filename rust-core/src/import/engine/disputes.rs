@@ -48,7 +48,7 @@ impl Engine {
             return false;
         };
         let found = self.store.find(&route);
-        let Some(rule) = self.rule_unless_exempt(&route, found, host) else {
+        let Some(rule) = self.rule_unless_exempt(&route, &found, host) else {
             return false;
         };
         let until = now.plus_millis(evidence_millis(self.config().rule(rule)));
@@ -59,10 +59,12 @@ impl Engine {
         if found.is_err() && self.is_full(host) {
             self.count_overflow(now);
         } else {
-            let mut history = self.load(now, route, found, rule);
-            self.penalise(route, &mut history, penalty.into());
             self.counters.disputes += 1;
-            self.save(now, route, found, &history);
+            self.run(now, &route, &found, rule, |engine, event| {
+                let mut history = engine.load(event);
+                engine.penalise(event, &mut history, penalty.into());
+                engine.save(event, &history);
+            });
         }
         true
     }

@@ -46,7 +46,8 @@ impl Epochs {
         self.number
     }
 
-    pub fn is_current(&self, record: &Record) -> bool {
+    #[inline]
+    pub fn is_current(&self, record: Record) -> bool {
         record.epoch == self.number
     }
 
@@ -72,14 +73,14 @@ impl Epochs {
     }
 
     /// The configurations that ended since the record was last judged.
-    fn since(&self, record: &Record) -> &[Retired] {
+    fn since(&self, record: Record) -> &[Retired] {
         let age = usize::from(self.number.wrapping_sub(record.epoch));
         &self.retired[self.retired.len() - age..]
     }
 
     /// The number that the record's rule has in the current configuration.
     #[inline]
-    pub fn rule_now(&self, record: &Record) -> u8 {
+    pub fn rule_now(&self, record: Record) -> u8 {
         if self.is_current(record) {
             return record.rule;
         }
@@ -87,10 +88,10 @@ impl Epochs {
         self.since(record).iter().fold(record.rule, follow)
     }
 
-    /// Moves a history to `rule` of the current configuration.
-    pub fn migrate(&self, history: &mut FlapHistory, now: Time, rule: u8) {
+    /// The history, moved to `rule` of the current configuration.
+    pub fn migrated(&self, mut history: FlapHistory, now: Time, rule: u8) -> FlapHistory {
         // Epochs in between lasted less than one sweep, and are passed over.
-        let (old, until) = match self.since(&history.record).first() {
+        let (old, until) = match self.since(history.record).first() {
             Some(retired) => (&retired.config, retired.until),
             None => (&self.config, now),
         };
@@ -99,5 +100,6 @@ impl Epochs {
         history.rejudge(old, self.config.rule(rule));
         history.record.rule = rule;
         history.record.epoch = self.number;
+        history
     }
 }

@@ -3,13 +3,20 @@
 use super::{Announcement, Engine, Host, Verdict};
 use crate::import::detector::Change;
 use crate::import::session::Session;
-use crate::{AsPath, Prefix, RouteId, Time};
+use crate::{AsPath, Preference, Prefix, RouteId, Time};
 
 impl Engine {
     /// The neighbour announced a route. For a duplicate, use [`judge`](Self::judge).
     #[inline]
     pub fn announce(&mut self, now: Time, new: &Announcement<'_>, host: &mut impl Host) -> Verdict {
-        self.announced(now, new, None, host)
+        self.announced(
+            now,
+            &new.route,
+            (new.replaces, new.path),
+            new.preference,
+            None,
+            host,
+        )
     }
 
     /// The neighbour withdrew a route that it had announced and that the host had accepted.
@@ -22,13 +29,13 @@ impl Engine {
         path: AsPath<'_>,
         host: &mut impl Host,
     ) -> bool {
-        self.withdrawn(now, route, path, None, host)
+        self.withdrawn(now, &route, path, None, host)
     }
 
     /// The verdict on a route that the neighbour has not changed: a duplicate,
     /// a reloaded route, or one that [`poll`](Self::poll) named. It adds no penalty.
     pub fn judge(&mut self, now: Time, route: RouteId, host: &mut impl Host) -> Verdict {
-        self.unchanged(now, route, None, host)
+        self.unchanged(now, &route, None, host)
     }
 
     /// The neighbour has the route, but the host does not accept it. It adds no penalty.
@@ -42,17 +49,16 @@ impl Engine {
     /// The host has no accepted route any more, though the neighbour did not withdraw it.
     pub(super) fn removed(&mut self, now: Time, route: RouteId) {
         self.guard.forget(&route);
-        let Ok((slot, stored)) = self.store.find(&route) else {
-            return;
-        };
-        let rule = self.epochs.rule_now(&stored);
-        let Some(mut history) = self.catch_up(slot, stored, now, rule) else {
-            return self.forget(route, slot, &stored);
-        };
-        self.count_transition(route, stored.suppressed, &history);
-        history.record.withdrawn = false;
-        (history.record.held, history.record.spared) = (false, false);
-        self.refile_if_changed(slot, &stored, &history, now);
+        let found = self.store.find(&route);
+        let Ok((_, stored)) = found else { return };
+        // With no route at hand, the host cannot run the rules.
+        let rule = self.epochs.rule_now(stored);
+        self.run(now, &route, &found, rule, |engine, event| {
+            let mut history = engine.load(event);
+            history.record.withdrawn = false;
+            history.record.forget_verdict();
+            engine.save_if_changed(event, &history);
+        });
     }
 
     /// `was_held` is what the host says of the old route, if it says.
@@ -60,97 +66,112 @@ impl Engine {
     pub(super) fn announced(
         &mut self,
         now: Time,
-        new: &Announcement<'_>,
+        route: &RouteId,
+        (old, new): (Option<AsPath<'_>>, AsPath<'_>),
+        preference: Preference,
         was_held: Option<bool>,
         host: &mut impl Host,
     ) -> Verdict {
-        self.suspects
-            .announced(now, &new.route, new.replaces.is_some());
-        let found = self.store.find(&new.route);
-        let may_start_history = new.replaces.is_some() && self.epochs.watches_changes();
+        self.suspects.announced(now, route, old.is_some());
+        let found = self.store.find(route);
+        let may_start_history = old.is_some() && self.epochs.watches_changes();
         if found.is_err() && !may_start_history && !self.is_session_suppressed() {
             return Verdict::Pass;
         }
-        let Some(rule) = self.rule_unless_exempt(&new.route, found, host) else {
-            return self.exempt(new.route, found);
+        let Some(rule) = self.rule_unless_exempt(route, &found, host) else {
+            return Verdict::Pass;
         };
-        let mut history = self.load(now, new.route, found, rule);
-        let was_withdrawn = std::mem::take(&mut history.record.withdrawn);
-        let change = match new.replaces {
-            Some(old) => Some(Change::Replacement {
-                old,
-                new: new.path,
-                preference: new.preference,
-            }),
-            None => was_withdrawn.then_some(Change::Return {
-                new: new.path,
-                preference: new.preference,
-            }),
-        };
-        let was_in_use =
-            new.replaces.is_some() && !self.was_held(&new.route, &history.record, was_held);
-        self.charge(now, new.route, found, change, &mut history, host);
-        let verdict = self.verdict(new.route, &mut history.record, false, host);
-        // Holding a route that was in use withdraws it downstream, which saves nothing yet.
-        self.counters.absorbed += u64::from(history.record.held && !was_in_use);
-        self.save(now, new.route, found, &history);
-        verdict
+        self.run(
+            now,
+            route,
+            &found,
+            rule,
+            #[inline(always)]
+            move |engine, event| {
+                let mut history = engine.load(event);
+                let was_withdrawn = std::mem::take(&mut history.record.withdrawn);
+                let was_in_use =
+                    old.is_some() && !engine.was_held(event, &history.record, was_held);
+                let change = match old {
+                    Some(old) => Some(Change::Replacement {
+                        old,
+                        new,
+                        preference,
+                    }),
+                    None => was_withdrawn.then_some(Change::Return { new, preference }),
+                };
+                if let Some(change) = change {
+                    engine.charge(event, change, &mut history, host);
+                }
+                let verdict = engine.verdict(event, &mut history.record, false, host);
+                // Holding a route that was in use withdraws it downstream, which saves nothing yet.
+                engine.counters.absorbed += u64::from(history.record.held && !was_in_use);
+                engine.save(event, &history);
+                verdict
+            },
+        )
     }
 
     #[inline(always)]
     pub(super) fn withdrawn(
         &mut self,
         now: Time,
-        route: RouteId,
-        path: AsPath<'_>,
+        route: &RouteId,
+        old: AsPath<'_>,
         was_held: Option<bool>,
         host: &mut impl Host,
     ) -> bool {
-        self.suspects.withdrawn(&route);
-        let found = self.store.find(&route);
-        let Some(rule) = self.rule_unless_exempt(&route, found, host) else {
-            self.exempt(route, found);
+        self.suspects.withdrawn(route);
+        let found = self.store.find(route);
+        let Some(rule) = self.rule_unless_exempt(route, &found, host) else {
             return false;
         };
-        let mut history = self.load(now, route, found, rule);
-        let was_held = self.was_held(&route, &history.record, was_held);
-        self.counters.absorbed += u64::from(was_held);
-        self.guard.forget(&route);
-        (history.record.held, history.record.spared) = (false, false);
-        history.record.withdrawn = true;
-        let change = Some(Change::Withdrawal { old: path });
-        self.charge(now, route, found, change, &mut history, host);
-        self.save(now, route, found, &history);
-        history.record.suppressed
+        self.run(
+            now,
+            route,
+            &found,
+            rule,
+            #[inline(always)]
+            move |engine, event| {
+                let mut history = engine.load(event);
+                let was_held = engine.was_held(event, &history.record, was_held);
+                engine.counters.absorbed += u64::from(was_held);
+                engine.guard.forget(route);
+                history.record.forget_verdict();
+                history.record.withdrawn = true;
+                engine.charge(event, Change::Withdrawal { old }, &mut history, host);
+                engine.save(event, &history);
+                history.record.suppressed
+            },
+        )
     }
 
     /// `is_in_use` is given by a host that has the route at hand, which is then not withdrawn.
+    #[inline(never)]
     pub(super) fn unchanged(
         &mut self,
         now: Time,
-        route: RouteId,
+        route: &RouteId,
         is_in_use: Option<bool>,
         host: &mut impl Host,
     ) -> Verdict {
-        let found = self.store.find(&route);
+        let found = self.store.find(route);
         if found.is_err() && !self.is_session_suppressed() {
             return Verdict::Pass;
         }
-        let Some(rule) = self.rule_unless_exempt(&route, found, host) else {
-            return self.exempt(route, found);
+        let Some(rule) = self.rule_unless_exempt(route, &found, host) else {
+            return Verdict::Pass;
         };
-        let mut history = self.load(now, route, found, rule);
-        let record = &mut history.record;
-        record.withdrawn &= is_in_use.is_none();
-        let was_spared =
-            is_in_use != Some(false) && (record.spared || self.guard.is_spared(&route));
-        let verdict = self.verdict(route, record, was_spared, host);
-        match found {
-            Ok((slot, _)) if history.is_spent(self.config().rule(rule)) => self.store.remove(slot),
-            Ok((slot, stored)) => self.refile_if_changed(slot, &stored, &history, now),
-            Err(_) => {}
-        }
-        verdict
+        self.run(now, route, &found, rule, |engine, event| {
+            let mut history = engine.load(event);
+            let record = &mut history.record;
+            record.withdrawn &= is_in_use.is_none();
+            let was_spared =
+                is_in_use != Some(false) && (record.spared || engine.guard.is_spared(route));
+            let verdict = engine.verdict(event, record, was_spared, host);
+            engine.save_if_changed(event, &history);
+            verdict
+        })
     }
 
     /// The session came up again after a failure that the operator did not cause.

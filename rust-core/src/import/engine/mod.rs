@@ -78,7 +78,7 @@ impl Engine {
         let Ok((slot, record)) = self.store.find(&route) else {
             return false;
         };
-        self.forget(route, slot, &record);
+        self.forget(&route, slot, record);
         true
     }
 
@@ -103,70 +103,48 @@ impl Engine {
         self.all_routes_due |= self.is_session_suppressed();
     }
 
-    fn choose_rule(&self, route: &RouteId, previous: u8, host: &mut impl Host) -> u8 {
-        match self.config().rules().len() {
-            1 => 0,
-            rules => [host.rule(route), previous.into()]
-                .into_iter()
-                .find(|&rule| rule < rules)
-                .map_or(0, |rule| rule as u8),
-        }
-    }
-
-    /// The rule for the route that the host has at hand; `None` if that route is exempt.
+    /// `previous` gives the rule for a route that the host cannot judge.
     #[inline(always)]
-    fn rule_unless_exempt(
+    fn choose_rule(
         &self,
         route: &RouteId,
-        found: Found,
+        previous: impl FnOnce() -> u8,
         host: &mut impl Host,
-    ) -> Option<u8> {
-        let previous = found.map_or(0, |(_, record)| self.epochs.rule_now(&record));
-        let rule = self.choose_rule(route, previous, host);
-        let p = self.config().rule(rule);
-        // RFC 7999: a blackhole is raised in the middle of an attack, and must work at once.
-        (p.enabled && (p.damps_blackholes || !host.is_blackhole(route))).then_some(rule)
-    }
-
-    /// An exempt route has no history, whatever came before it.
-    fn exempt(&mut self, route: RouteId, found: Found) -> Verdict {
-        if let Ok((slot, stored)) = found {
-            self.forget(route, slot, &stored);
-        }
-        self.guard.forget(&route);
-        Verdict::Pass
-    }
-
-    /// Rule numbers change their meaning with the configuration.
-    fn current_rule(&self, route: &RouteId, stored: &Record, host: &mut impl Host) -> u8 {
-        if self.epochs.is_current(stored) {
-            stored.rule
-        } else {
-            self.choose_rule(route, self.epochs.rule_now(stored), host)
+    ) -> u8 {
+        match self.config().rules().len() {
+            1 => 0,
+            rules => match host.rule(route) {
+                rule if rule < rules => rule as u8,
+                _ => previous(),
+            },
         }
     }
 
-    /// A stored record as it stands at `now` under `rule`; `None` if it is spent or exempt.
+    /// Brings a history that was just read from `slot` up to `now`, under `rule` with its values `p`.
+    ///
+    /// Returns false if nothing is left of it, or if the rule exempts it.
     #[inline(always)]
-    fn catch_up(&self, slot: Slot, record: Record, now: Time, rule: u8) -> Option<FlapHistory> {
-        let mut history = FlapHistory {
-            record,
-            evidence: Default::default(),
-        };
-        let p = self.config().rule(rule);
-        let is_current = self.epochs.is_current(&record) && record.rule == rule;
+    fn catch_up(
+        &self,
+        slot: Slot,
+        history: &mut FlapHistory,
+        now: Time,
+        rule: u8,
+        p: &Parameters,
+    ) -> bool {
+        let is_current = self.epochs.is_current(history.record) && history.record.rule == rule;
         if !is_current || p.algorithm.needs_evidence() {
             history.evidence = self.store.side(slot);
         }
         if !is_current {
-            self.epochs.migrate(&mut history, now, rule);
+            *history = self.epochs.migrated(*history, now, rule);
         }
         history.advance(now, p);
-        (p.enabled && !history.is_spent(p)).then_some(history)
+        p.enabled && !history.is_spent(p)
     }
 
     /// Writes a record back and files it under its deadline.
-    fn refile(&mut self, slot: Slot, history: &FlapHistory, now: Time) {
+    fn refile(&mut self, slot: Slot, history: FlapHistory, now: Time) {
         let p = self.config().rule(history.record.rule);
         // Rounding can leave a deadline a hair short; the poll must still move on.
         let due = history.deadline(p).max(now.plus_millis(1));
@@ -174,7 +152,7 @@ impl Engine {
         self.store.set_side(slot, history.evidence);
     }
 
-    fn forget(&mut self, route: RouteId, slot: Slot, stored: &Record) {
+    fn forget(&mut self, route: &RouteId, slot: Slot, stored: Record) {
         if stored.suppressed {
             self.count_release(route, self.epochs.rule_now(stored));
         }
@@ -183,15 +161,15 @@ impl Engine {
 
     /// Counts and logs a change from `was_suppressed` to the state of `history`.
     #[inline(always)]
-    fn count_transition(&mut self, route: RouteId, was_suppressed: bool, history: &FlapHistory) {
+    fn count_transition(&mut self, route: &RouteId, was_suppressed: bool, history: &FlapHistory) {
         match (was_suppressed, history.record.suppressed) {
-            (false, true) => self.count_suppression(route, history),
+            (false, true) => self.count_suppression(route, *history),
             (true, false) => self.count_release(route, history.record.rule),
-            _ => {}
+            (false, false) | (true, true) => {}
         }
     }
 
-    fn count_suppression(&mut self, route: RouteId, history: &FlapHistory) {
+    fn count_suppression(&mut self, &route: &RouteId, history: FlapHistory) {
         self.counters.suppressed += 1;
         self.counters.suppressions += 1;
         if log::traces_routes() {
@@ -199,19 +177,20 @@ impl Engine {
             let event = LogEvent::Suppressed {
                 route,
                 penalty: history.record.penalty,
-                reuse_in_millis: reuse_in_millis(history, p),
+                reuse_in_millis: reuse_in_millis(&history, p),
             };
             event.emit(p.dry_run);
         }
     }
 
-    fn count_release(&mut self, route: RouteId, rule: u8) {
+    fn count_release(&mut self, &route: &RouteId, rule: u8) {
         self.counters.suppressed -= 1;
         self.counters.releases += 1;
         self.guard.forget(&route);
         LogEvent::Released { route }.emit(self.config().rule(rule).dry_run);
     }
 
+    #[inline(always)]
     fn is_session_suppressed(&self) -> bool {
         self.session.as_ref().is_some_and(Session::is_suppressed)
     }

@@ -10,9 +10,11 @@ impl Engine {
     /// The route's history as of `now`.
     pub fn history(&self, now: Time, route: RouteId) -> Option<History> {
         let (slot, stored) = self.store.find(&route).ok()?;
-        let rule = self.epochs.rule_now(&stored);
-        let history = self.catch_up(slot, stored, now, rule)?;
-        Some(describe(&history, self.config().rule(rule)))
+        let rule = self.epochs.rule_now(stored);
+        let p = self.config().rule(rule);
+        let mut history = stored.into();
+        self.catch_up(slot, &mut history, now, rule, p)
+            .then(|| describe(&history, p))
     }
 
     /// The session's history as of `now`, under `session_damping`.

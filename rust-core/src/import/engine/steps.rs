@@ -5,128 +5,181 @@ use crate::import::detector::Change;
 use crate::import::log::LogEvent;
 use crate::import::record::Record;
 use crate::import::suppressor::{self, FlapHistory};
-use crate::store::Slot;
-use crate::{KeepReachable, RouteId, Time};
+use crate::{Algorithm, KeepReachable, Parameters, RouteId, Time};
 
 const OVERFLOW_WARNING_MILLIS: u64 = 60_000;
 
+/// What all the steps of one event share.
+pub(super) struct Event<'a> {
+    pub now: Time,
+    pub route: &'a RouteId,
+    pub found: &'a Found,
+    pub rule: u8,
+    /// The values of that rule.
+    pub p: &'a Parameters,
+}
+
 impl Engine {
-    /// Writing back an unchanged state would round the penalty at every duplicate.
-    pub(super) fn refile_if_changed(
+    /// Runs the rules on the route that the host has at hand; `None` if it is exempt.
+    ///
+    /// An exempt route loses its history, so that nothing that came before can hold it.
+    #[inline(always)]
+    pub(super) fn rule_unless_exempt(
         &mut self,
-        slot: Slot,
-        stored: &Record,
-        history: &FlapHistory,
-        now: Time,
-    ) {
-        let state = |r: &Record| (r.suppressed, r.held, r.spared, r.withdrawn, r.rule, r.epoch);
-        if state(&history.record) != state(stored) {
-            self.refile(slot, history, now);
+        route: &RouteId,
+        found: &Found,
+        host: &mut impl Host,
+    ) -> Option<u8> {
+        let previous = || found.map_or(0, |(_, record)| self.epochs.rule_now(record));
+        let rule = self.choose_rule(route, previous, host);
+        let p = self.config().rule(rule);
+        // RFC 7999: a blackhole is raised in the middle of an attack, and must work at once.
+        if p.enabled && (p.damps_blackholes || !host.is_blackhole(route)) {
+            return Some(rule);
         }
+        self.clear_route(*route);
+        self.guard.forget(route);
+        None
+    }
+
+    /// Runs the `steps` of an event under `rule`.
+    ///
+    /// They are compiled apart for the default algorithm, which then pays nothing for the others.
+    #[inline(always)]
+    pub(super) fn run<T>(
+        &mut self,
+        now: Time,
+        route: &RouteId,
+        found: &Found,
+        rule: u8,
+        steps: impl FnOnce(&mut Self, &Event<'_>) -> T,
+    ) -> T {
+        const DEFAULT: Algorithm = Algorithm::Rfc2439;
+        let values = self.config().rule(rule);
+        if values.algorithm == DEFAULT {
+            let p = &Parameters {
+                algorithm: DEFAULT,
+                ..*values
+            };
+            steps(
+                self,
+                &Event {
+                    now,
+                    route,
+                    found,
+                    rule,
+                    p,
+                },
+            )
+        } else {
+            let p = &{ *values };
+            steps(
+                self,
+                &Event {
+                    now,
+                    route,
+                    found,
+                    rule,
+                    p,
+                },
+            )
+        }
+    }
+
+    /// Step 1: the route's history just before the event.
+    #[inline(always)]
+    pub(super) fn load(&mut self, event: &Event<'_>) -> FlapHistory {
+        let blank = |epoch| {
+            FlapHistory::from(Record {
+                updated: event.now,
+                penalised: event.now,
+                rule: event.rule,
+                epoch,
+                ..Record::default()
+            })
+        };
+        let Ok((slot, stored)) = event.found else {
+            return blank(self.epochs.number());
+        };
+        let mut history = FlapHistory::from(*stored);
+        if !self.catch_up(*slot, &mut history, event.now, event.rule, event.p) {
+            history = blank(self.epochs.number());
+        }
+        self.count_transition(event.route, stored.suppressed, &history);
+        if !history.record.suppressed && !self.is_session_suppressed() {
+            history.record.forget_verdict();
+        }
+        history
     }
 
     /// Whether the route was held until this update, or would have been but for a dry run.
     #[inline(always)]
     pub(super) fn was_held(
         &self,
-        route: &RouteId,
+        event: &Event<'_>,
         record: &Record,
         host_says: Option<bool>,
     ) -> bool {
         match host_says {
-            Some(was_held) if !self.config().rule(record.rule).dry_run => was_held,
+            Some(was_held) if !event.p.dry_run => was_held,
             // A route that is held only for its session's sake has no record to say so.
-            _ if !record.suppressed && self.is_session_suppressed() => !self.guard.is_spared(route),
+            _ if !record.suppressed && self.is_session_suppressed() => {
+                !self.guard.is_spared(event.route)
+            }
             _ => record.held,
         }
-    }
-
-    /// Step 1: the route's history just before the event.
-    #[inline(always)]
-    pub(super) fn load(
-        &mut self,
-        now: Time,
-        route: RouteId,
-        found: Found,
-        rule: u8,
-    ) -> FlapHistory {
-        let stored = found.ok();
-        let current = stored.and_then(|(slot, record)| self.catch_up(slot, record, now, rule));
-        let mut history = current.unwrap_or_else(|| FlapHistory {
-            record: Record {
-                updated: now,
-                penalised: now,
-                rule,
-                epoch: self.epochs.number(),
-                ..Record::default()
-            },
-            ..FlapHistory::default()
-        });
-        let was_suppressed = stored.is_some_and(|(_, record)| record.suppressed);
-        self.count_transition(route, was_suppressed, &history);
-        if !history.record.suppressed && !self.is_session_suppressed() {
-            (history.record.held, history.record.spared) = (false, false);
-        }
-        history
     }
 
     /// Step 2: the detector prices the change, and the suppressor adds it up.
     #[inline(always)]
     pub(super) fn charge(
         &mut self,
-        now: Time,
-        route: RouteId,
-        found: Found,
-        change: Option<Change<'_>>,
+        event: &Event<'_>,
+        change: Change<'_>,
         history: &mut FlapHistory,
         host: &mut impl Host,
     ) {
-        let p = self.epochs.config().rule(history.record.rule);
-        let Some(change) = change else {
-            return;
-        };
-        let penalty = history.evidence.penalty(change, now, p);
+        let algorithm = event.p.algorithm;
+        let penalty = history.evidence.penalty(change, event.now, event.p);
         let penalty =
-            penalty.filter(|&penalty| penalty > 0.0 || p.algorithm.suppressor().counts_flaps());
-        let is_noteworthy = penalty.is_some() || p.algorithm.remembers();
-        if found.is_err() && is_noteworthy && self.is_full(host) {
+            penalty.filter(|&penalty| penalty > 0.0 || algorithm.suppressor().counts_flaps());
+        let is_noteworthy = penalty.is_some() || algorithm.remembers();
+        if event.found.is_err() && is_noteworthy && self.is_full(host) {
             history.evidence = Default::default();
-            self.count_overflow(now);
+            self.count_overflow(event.now);
         } else if let Some(penalty) = penalty {
-            self.penalise(route, history, penalty);
+            self.penalise(event, history, penalty);
         }
     }
 
     #[inline(always)]
-    pub(super) fn penalise(&mut self, route: RouteId, history: &mut FlapHistory, penalty: f64) {
+    pub(super) fn penalise(&mut self, event: &Event<'_>, history: &mut FlapHistory, penalty: f64) {
         let was_suppressed = history.record.suppressed;
-        history.penalise(penalty, self.config().rule(history.record.rule));
+        history.penalise(penalty, event.p);
         self.counters.penalised += 1;
-        self.count_transition(route, was_suppressed, history);
+        self.count_transition(event.route, was_suppressed, history);
     }
 
     /// Step 3: a suppressed route is held unless the guard or a dry run spares it.
     #[inline(always)]
     pub(super) fn verdict(
         &mut self,
-        route: RouteId,
+        &Event { route, p, .. }: &Event<'_>,
         record: &mut Record,
         was_spared: bool,
         host: &mut impl Host,
     ) -> Verdict {
-        let p = self.epochs.config().rule(record.rule);
         let is_session_suppressed = self.is_session_suppressed();
         if !record.suppressed && !is_session_suppressed {
-            (record.held, record.spared) = (false, false);
             return Verdict::Pass;
         }
         // Only the neighbour's next change takes away a route that the guard has spared.
         let stays_spared = was_spared && p.keep_reachable != KeepReachable::Off;
-        let reach = |prefix| host.reach(&route, prefix);
+        let reach = |prefix| host.reach(route, prefix);
         record.held = !stays_spared && self.guard.may_hold(route, p.keep_reachable, reach);
         record.spared = !record.held;
         if record.spared && is_session_suppressed {
-            self.guard.spare(&route);
+            self.guard.spare(route);
         }
         if record.held && !p.dry_run {
             Verdict::Hold
@@ -137,28 +190,41 @@ impl Engine {
 
     /// Step 4: the history is stored, unless nothing in it is worth keeping.
     #[inline(always)]
-    pub(super) fn save(&mut self, now: Time, route: RouteId, found: Found, history: &FlapHistory) {
-        let p = self.epochs.config().rule(history.record.rule);
-        match found {
+    pub(super) fn save(&mut self, event: &Event<'_>, history: &FlapHistory) {
+        let p = event.p;
+        match *event.found {
             Ok((slot, _)) if history.is_spent(p) => self.store.remove(slot),
             Err(_) if history.is_spent(p) => {}
-            Ok((slot, stored)) => {
+            Ok((slot, ref stored)) => {
                 // A penalty only puts the deadline off. The record may then stay in
                 // its list, to be looked at too early, which is cheaper than moving it.
                 let state = |r: &Record| (r.suppressed, r.rule, r.epoch);
-                if suppressor::only_postpones(p) && state(&history.record) == state(&stored) {
-                    self.store.update(slot, &history.record, None);
+                if suppressor::only_postpones(p) && state(&history.record) == state(stored) {
+                    self.store.update(slot, &{ history.record }, None);
                 } else {
-                    self.refile(slot, history, now);
+                    self.refile(slot, *history, event.now);
                 }
             }
             Err(vacancy) => {
-                let due = history.deadline(p);
-                let slot = self.store.insert(&route, vacancy, &history.record, due);
+                let (record, due) = (history.record, history.deadline(p));
+                let slot = self.store.insert(event.route, vacancy, &record, due);
                 if p.algorithm.needs_evidence() {
                     self.store.set_side(slot, history.evidence);
                 }
             }
+        }
+    }
+
+    /// Step 4 of an event that adds no penalty. Writing back an unchanged
+    /// state would round the penalty at every duplicate.
+    pub(super) fn save_if_changed(&mut self, event: &Event<'_>, history: &FlapHistory) {
+        let state = |r: &Record| (r.suppressed, r.held, r.spared, r.withdrawn, r.rule, r.epoch);
+        match *event.found {
+            Ok((slot, _)) if history.is_spent(event.p) => self.store.remove(slot),
+            Ok((slot, stored)) if state(&history.record) != state(&stored) => {
+                self.refile(slot, *history, event.now);
+            }
+            Ok(_) | Err(_) => {}
         }
     }
 

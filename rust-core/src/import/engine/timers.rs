@@ -92,15 +92,20 @@ impl Engine {
 
     fn revisit(&mut self, slot: Slot, now: Time, host: &mut impl Host) -> Option<Due> {
         let (route, stored) = self.store.get(slot);
-        let is_reconfigured = !self.epochs.is_current(&stored);
-        let rule = self.current_rule(&route, &stored, host);
-        let Some(history) = self.catch_up(slot, stored, now, rule) else {
-            self.forget(route, slot, &stored);
+        let is_reconfigured = !self.epochs.is_current(stored);
+        let rule = match is_reconfigured {
+            true => self.choose_rule(&route, || self.epochs.rule_now(stored), host),
+            false => stored.rule,
+        };
+        let p = self.config().rule(rule);
+        let mut history = stored.into();
+        if !self.catch_up(slot, &mut history, now, rule, p) {
+            self.forget(&route, slot, stored);
             let is_due = stored.suppressed || self.config().reports_forgotten();
             return is_due.then_some(Due::Route(route));
-        };
-        self.count_transition(route, stored.suppressed, &history);
-        self.refile(slot, &history, now);
+        }
+        self.count_transition(&route, stored.suppressed, &history);
+        self.refile(slot, history, now);
         let is_suppressed = history.record.suppressed;
         (is_suppressed != stored.suppressed || is_suppressed && is_reconfigured)
             .then_some(Due::Route(route))

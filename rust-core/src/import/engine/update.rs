@@ -1,6 +1,6 @@
 //! Whether an update is a change by the neighbour. Hosts give the facts, and this decides.
 
-use super::{Announcement, Engine, Host, Verdict};
+use super::{Engine, Host, Verdict};
 use crate::{AsPath, Preference, RouteId, Time};
 
 /// Why a route is on its way into the host's table.
@@ -66,19 +66,18 @@ impl Engine {
     /// With no new route there is nothing to hold, and the verdict is [`Verdict::Pass`].
     #[inline(always)]
     pub fn update(&mut self, now: Time, update: &Update<'_>, host: &mut impl Host) -> Verdict {
-        let route = update.route;
+        // A copy, so that the rest of the update can stay in registers.
+        let route = &{ update.route };
         let was_held = Some(update.was_held);
         match (update.cause, update.old, update.new) {
             (Cause::Withdrawn, Some(old), _) => {
                 self.withdrawn(now, route, old, was_held, host);
             }
             (Cause::Withdrawn, None, _) | (Cause::Reloaded, None, None) => {}
-            (Cause::Reloaded, Some(_), None) => self.removed(now, route),
-            (Cause::Announced, _, None) => self.reject(now, route),
+            (Cause::Reloaded, Some(_), None) => self.removed(now, *route),
+            (Cause::Announced, _, None) => self.reject(now, *route),
             (_, old, Some(new)) if update.is_change() => {
-                let mut announcement = Announcement::new(route, new, old);
-                announcement.preference = update.preference;
-                return self.announced(now, &announcement, was_held, host);
+                return self.announced(now, route, (old, new), update.preference, was_held, host);
             }
             (_, old, Some(_)) => {
                 let is_in_use = old.is_some() && !update.was_held;

@@ -9,6 +9,7 @@ use crate::{Parameters, Time};
 pub(super) struct Decaying<'a>(pub &'a Parameters);
 
 impl Decaying<'_> {
+    #[inline(always)]
     fn half_time(&self, record: &Record) -> u32 {
         if record.withdrawn {
             self.0.half_time_unreachable
@@ -17,6 +18,7 @@ impl Decaying<'_> {
         }
     }
 
+    #[inline(always)]
     fn decay_to(&self, record: &mut Record, time: Time) {
         let elapsed = time.millis_since(record.updated);
         record.penalty = decay(record.penalty, elapsed, self.half_time(record));
@@ -24,6 +26,7 @@ impl Decaying<'_> {
     }
 
     /// The first millisecond at which the penalty is below `level`.
+    #[inline(always)]
     fn time_below(&self, record: &Record, level: f64) -> Time {
         if record.penalty < level {
             return record.updated;
@@ -32,6 +35,7 @@ impl Decaying<'_> {
         record.updated.plus_millis(millis as u64 + 1)
     }
 
+    #[inline(always)]
     fn forget_level(&self) -> f64 {
         f64::from(self.0.reuse_threshold) / 2.0
     }
@@ -48,7 +52,7 @@ impl Suppressor for Decaying<'_> {
     ];
     const COUNTS_FLAPS: bool = false;
 
-    #[inline]
+    #[inline(always)]
     fn advance(&self, history: &mut FlapHistory, now: Time) {
         let record = &mut history.record;
         let reuse = f64::from(self.0.reuse_threshold);
@@ -63,7 +67,7 @@ impl Suppressor for Decaying<'_> {
         record.suppressed &= record.penalty >= reuse;
     }
 
-    #[inline]
+    #[inline(always)]
     fn penalise(&self, history: &mut FlapHistory, penalty: f64) {
         let record = &mut history.record;
         record.count_flap(record.updated);
@@ -71,14 +75,17 @@ impl Suppressor for Decaying<'_> {
         record.suppressed |= record.penalty >= self.cut_threshold();
     }
 
+    #[inline(always)]
     fn is_negligible(&self, history: &FlapHistory) -> bool {
         history.record.penalty < self.forget_level()
     }
 
+    #[inline(always)]
     fn reuse_time(&self, history: &FlapHistory) -> Time {
         self.time_below(&history.record, self.0.reuse_threshold.into())
     }
 
+    #[inline(always)]
     fn deadline(&self, history: &FlapHistory) -> Time {
         let FlapHistory { record, evidence } = history;
         if record.suppressed {
@@ -89,18 +96,22 @@ impl Suppressor for Decaying<'_> {
         }
     }
 
+    #[inline(always)]
     fn cut_threshold(&self) -> f64 {
         self.0.cut_threshold.into()
     }
 
+    #[inline(always)]
     fn only_postpones(&self) -> bool {
         self.0.half_time == self.0.half_time_unreachable
     }
 
+    #[inline(always)]
     fn ceiling(&self) -> f64 {
         self.0.max_penalty.into()
     }
 
+    #[inline(always)]
     fn period(&self) -> u32 {
         self.0.half_time.max(self.0.half_time_unreachable)
     }

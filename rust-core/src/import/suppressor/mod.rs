@@ -16,7 +16,19 @@ pub(crate) struct FlapHistory {
     pub evidence: Evidence,
 }
 
+impl From<Record> for FlapHistory {
+    #[inline(always)]
+    fn from(record: Record) -> Self {
+        Self {
+            record,
+            evidence: Evidence::default(),
+        }
+    }
+}
+
 /// A way of adding up flaps. A new one is a file here and a name in `suppressors!` below.
+///
+/// Its methods are best inlined: one call that takes a history's address keeps it in memory on every path.
 trait Suppressor {
     /// The options that it reads, of those that not every algorithm does.
     const OPTIONS: &[&str];
@@ -82,6 +94,7 @@ macro_rules! suppressors {
 suppressors!($ Decaying, Windowed);
 
 /// How long evidence of a flap is kept with no penalty: longer than a first penalty would last.
+#[inline(always)]
 pub(crate) fn evidence_millis(p: &Parameters) -> u64 {
     2000 * u64::from(dispatch!(p, period()))
 }
@@ -94,19 +107,19 @@ pub(crate) fn only_postpones(p: &Parameters) -> bool {
 
 impl FlapHistory {
     /// Brings the penalty and the state up to `now`.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, now: Time, p: &Parameters) {
         dispatch!(p, advance(self, now));
     }
 
     /// Adds the penalty for a flap. The history must have been advanced to its time.
-    #[inline]
+    #[inline(always)]
     pub fn penalise(&mut self, penalty: f64, p: &Parameters) {
         dispatch!(p, penalise(self, penalty));
     }
 
     /// Whether, as of its last advance, there is nothing left worth remembering.
-    #[inline]
+    #[inline(always)]
     pub fn is_spent(&self, p: &Parameters) -> bool {
         !self.record.suppressed
             && dispatch!(p, is_negligible(self))
@@ -119,6 +132,7 @@ impl FlapHistory {
     }
 
     /// The next moment at which time alone can change anything.
+    #[inline(always)]
     pub fn deadline(&self, p: &Parameters) -> Time {
         dispatch!(p, deadline(self))
     }

@@ -13,23 +13,28 @@ const WINDOW_FLAP: f64 = 1000.0;
 pub(super) struct Windowed<'a>(pub &'a Parameters);
 
 impl Windowed<'_> {
+    #[inline(always)]
     fn weight(&self) -> f64 {
         f64::from(self.0.window.weight) / 100.0
     }
 
+    #[inline(always)]
     fn reuse_threshold(&self) -> f64 {
         self.0.window.reuse.into()
     }
 
+    #[inline(always)]
     fn length_millis(&self) -> u64 {
         1000 * u64::from(self.0.window.time)
     }
 
+    #[inline(always)]
     fn window_end(&self, time: Time) -> Time {
         let length = self.length_millis();
         time.plus_millis(length - time.as_millis() % length)
     }
 
+    #[inline(always)]
     fn close_window(&self, history: &mut FlapHistory) {
         let FlapHistory { record, evidence } = history;
         let flaps = f64::from(std::mem::take(&mut evidence.window_flaps));
@@ -40,6 +45,7 @@ impl Windowed<'_> {
         record.suppressed &= record.penalty >= self.reuse_threshold();
     }
 
+    #[inline(always)]
     fn enforce_hold_limit(&self, history: &mut FlapHistory, time: Time) {
         let record = &mut history.record;
         if record.suppressed && record.hold_limit(self.0) <= time {
@@ -58,6 +64,7 @@ impl Suppressor for Windowed<'_> {
     ];
     const COUNTS_FLAPS: bool = true;
 
+    #[inline(always)]
     fn advance(&self, history: &mut FlapHistory, now: Time) {
         // Ends once the average is negligible, which the largest weight takes 2,000 windows to do.
         while history.record.updated < now {
@@ -72,11 +79,13 @@ impl Suppressor for Windowed<'_> {
         history.record.updated = history.record.updated.max(now);
     }
 
+    #[inline(always)]
     fn penalise(&self, history: &mut FlapHistory, _: f64) {
         history.record.count_flap(history.record.updated);
         history.evidence.window_flaps = history.evidence.window_flaps.saturating_add(1);
     }
 
+    #[inline(always)]
     fn is_negligible(&self, history: &FlapHistory) -> bool {
         history.evidence.window_flaps == 0 && history.record.penalty < self.reuse_threshold() / 2.0
     }
@@ -89,6 +98,7 @@ impl Suppressor for Windowed<'_> {
         future.record.updated
     }
 
+    #[inline(always)]
     fn deadline(&self, history: &FlapHistory) -> Time {
         let record = &history.record;
         let end = self.window_end(record.updated);
@@ -99,18 +109,22 @@ impl Suppressor for Windowed<'_> {
         }
     }
 
+    #[inline(always)]
     fn cut_threshold(&self) -> f64 {
         self.0.window.cut.into()
     }
 
+    #[inline(always)]
     fn only_postpones(&self) -> bool {
         false
     }
 
+    #[inline(always)]
     fn ceiling(&self) -> f64 {
         f64::INFINITY
     }
 
+    #[inline(always)]
     fn period(&self) -> u32 {
         self.0.window.time
     }

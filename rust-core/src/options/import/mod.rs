@@ -170,10 +170,11 @@ impl Config {
     }
 
     /// A number that names no rule means the neighbour's own values.
+    #[inline]
     pub(crate) fn rule(&self, number: u8) -> &Parameters {
         self.rules
             .get(usize::from(number))
-            .unwrap_or(self.parameters())
+            .unwrap_or_else(|| self.parameters())
     }
 
     /// For each of these rules, the number of the one in `next` that takes over its routes.

@@ -6,7 +6,6 @@
 mod export;
 mod import;
 
-use crate::export::Method;
 use crate::{Setting, SettingError, Value};
 
 /// The description of one option.
@@ -67,14 +66,14 @@ pub enum Scope {
 }
 
 /// What an option has an effect on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReadBy {
     /// The library, whichever algorithm or method is chosen.
     Library,
     /// The import algorithms that name it; see [`Algorithm::reads`](crate::Algorithm::reads).
     Algorithm,
-    /// These pacing methods.
-    Methods(&'static [Method]),
+    /// The pacing methods that name it; see [`Method::reads`](crate::export::Method::reads).
+    Method,
     /// The daemon's shim. The library refuses it.
     Shim,
 }
