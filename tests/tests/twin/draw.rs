@@ -13,7 +13,7 @@ use crate::event::{Case, Edit, Event, Order, Update};
 use crate::plan::*;
 use crate::route::{Key, Mark, PATHS, Route};
 
-const EVENTS: usize = 50;
+const EVENTS: usize = 60;
 
 /// Words of ours, which are free for names in a configuration without damping.
 const OUR_WORDS: [&str; 6] = [
@@ -35,11 +35,13 @@ const COMMANDS: [&str; 5] = [
 #[derive(Clone, Copy)]
 enum Kind {
     Change,
+    Mark,
     Repeat,
     Withdraw,
     Flap,
     Wander,
     LoseSession,
+    Bounce,
     Refresh,
     Reload,
     ImportFilter,
@@ -56,20 +58,22 @@ enum Kind {
 }
 
 /// Each kind's weight, and the percentage of cases that use it.
-const KINDS: [(Kind, usize, u32); 19] = [
-    (Kind::Change, 10, 100),
-    (Kind::Repeat, 2, 60),
-    (Kind::Withdraw, 5, 100),
+const KINDS: [(Kind, usize, u32); 21] = [
+    (Kind::Change, 6, 100),
+    (Kind::Mark, 4, 60),
+    (Kind::Repeat, 4, 70),
+    (Kind::Withdraw, 6, 100),
     (Kind::Flap, 5, 90),
-    (Kind::Wander, 4, 60),
-    (Kind::LoseSession, 6, 65),
+    (Kind::Wander, 3, 50),
+    (Kind::LoseSession, 6, 60),
+    (Kind::Bounce, 2, 35),
     (Kind::Refresh, 2, 40),
     (Kind::Reload, 3, 50),
     (Kind::ImportFilter, 5, 45),
     (Kind::ExportFilter, 2, 25),
     (Kind::Options, 4, 45),
     (Kind::Configure, 2, 40),
-    (Kind::Clear, 2, 60),
+    (Kind::Clear, 3, 60),
     (Kind::Igp, 4, 40),
     (Kind::Roa, 3, 100),
     (Kind::Local, 5, 30),
@@ -81,8 +85,10 @@ const KINDS: [(Kind, usize, u32); 19] = [
 pub fn case(seed: u64, can: &Abilities) -> Case {
     let mut rng = Rng::with_seed(seed);
     let mut draw = Draw {
-        marks: (0..3).map(|_| pick(&mut rng, &Mark::ALL)).collect(),
+        marks: (0..2).map(|_| pick(&mut rng, &Mark::ALL)).collect(),
         favourite: (pick(&mut rng, &SOURCES), pick(&mut rng, &[1, 1, 1, 2, 3])),
+        focus: pick(&mut rng, &[30, 60, 85]),
+        moves_next_hops: false,
         rng,
         can,
         plan: Plan::default(),
@@ -112,6 +118,9 @@ struct Draw<'a> {
     marks: Vec<Mark>,
     /// A neighbour and a prefix.
     favourite: (usize, u8),
+    /// The percentage of events that are about the favourite prefix.
+    focus: u32,
+    moves_next_hops: bool,
     plan: Plan,
     /// The last announcement of each route.
     routes: BTreeMap<Key, Route>,
@@ -219,7 +228,8 @@ impl Draw<'_> {
             export_table: self.chance(25),
             keeps_filtered: self.chance(70) && keeps_filtered,
             checks_roas,
-            behind_pipe: self.chance(15) && !is_source,
+            // Behind a pipe, the outcome of BIRD's `deterministic med` depends on what came before.
+            behind_pipe: self.chance(15) && !is_source && !self.plan.deterministic_med,
             keeps_next_hop: self.chance(40),
             ignores_scope: self.chance(50) && bird && !is_source,
             choosy: self.chance(15),
@@ -292,10 +302,12 @@ impl Draw<'_> {
     fn events(&mut self) {
         let mut kinds = Vec::new();
         for (kind, weight, percent) in KINDS {
+            let weight = weight * self.pick(&[1, 1, 2]);
             if self.chance(percent) && self.is_possible(kind) {
                 kinds.extend(std::iter::repeat_n(kind, weight));
             }
         }
+        self.moves_next_hops = kinds.iter().any(|kind| matches!(kind, Kind::Igp));
         for neighbour in SOURCES {
             let prefixes: Vec<_> = (0..PREFIXES).filter(|_| self.chance(45)).collect();
             let table: Vec<_> = prefixes
@@ -324,16 +336,9 @@ impl Draw<'_> {
 
     fn is_possible(&self, kind: Kind) -> bool {
         match kind {
-            Kind::Igp
-                if self
-                    .plan
-                    .peerings
-                    .iter()
-                    .any(|peering| peering.keeps_filtered) =>
-            {
-                self.can.moves_filtered_routes
+            Kind::Igp => {
+                self.can.is_bird && (self.can.moves_filtered_routes || !self.is_possible(Kind::Roa))
             }
-            Kind::Igp => self.can.is_bird,
             Kind::Roa => self.plan.peerings.iter().any(|peering| peering.checks_roas),
             Kind::Reboot => self.plan.restarts_gracefully,
             Kind::Wait => self.plan.short_timers || self.plan.peering(5).conditional,
@@ -374,6 +379,7 @@ impl Draw<'_> {
         let listener = self.pick(&[4, 4, 5, source]);
         let event = match kind {
             Kind::Change => Event::Send(vec![self.change(key)]),
+            Kind::Mark => Event::Send(vec![self.mark(key)]),
             Kind::Repeat => Event::Send(vec![self.repeat(key)]),
             Kind::Withdraw => Event::Send(vec![Update { key, route: None }]),
             Kind::Flap => Event::Send(self.flaps(key)),
@@ -381,6 +387,7 @@ impl Draw<'_> {
                 Event::Send((0..self.rng.u32(2..6)).map(|_| self.change(key)).collect())
             }
             Kind::LoseSession => self.lose_session(anyone),
+            Kind::Bounce => return self.bounce(source),
             Kind::Refresh if self.chance(40) => Event::RequestRefresh(listener),
             Kind::Refresh => Event::Refresh {
                 neighbour: source,
@@ -434,13 +441,11 @@ impl Draw<'_> {
 
     fn prefix(&mut self) -> u8 {
         let any = self.rng.u8(..PREFIXES);
-        self.pick(&[
-            self.favourite.1,
-            self.favourite.1,
-            self.favourite.1,
-            any,
-            any,
-        ])
+        if self.chance(self.focus) {
+            self.favourite.1
+        } else {
+            any
+        }
     }
 
     fn some_prefix(&mut self, percent: u32) -> Option<u8> {
@@ -448,7 +453,7 @@ impl Draw<'_> {
     }
 
     fn key(&mut self) -> Key {
-        let mut choices = [&SOURCES[..], &[self.favourite.0; 2]].concat();
+        let mut choices = [&SOURCES[..], &[self.favourite.0; 3]].concat();
         if SOURCES.iter().any(|source| !self.down.contains(source)) && self.chance(85) {
             choices.retain(|source| !self.down.contains(source));
         }
@@ -475,6 +480,21 @@ impl Draw<'_> {
         }
     }
 
+    /// Gives the route a mark, or takes it away.
+    fn mark(&mut self, key: Key) -> Update {
+        let mut route = self.repeat(key).route.expect("an announcement");
+        route.mark = self
+            .rng
+            .choice(&self.marks)
+            .copied()
+            .filter(|_| route.mark.is_none());
+        self.routes.insert(key, route);
+        Update {
+            key,
+            route: Some(route),
+        }
+    }
+
     /// Changes one thing about the route.
     fn change(&mut self, key: Key) -> Update {
         let paths = if self.chance(70) { &PATHS[..5] } else { &PATHS };
@@ -484,9 +504,8 @@ impl Draw<'_> {
             ..Route::default()
         });
         match self.rng.u32(..20) {
-            0..4 if route.mark.is_some() => route.mark = None,
-            0..4 => route.mark = self.rng.choice(&self.marks).copied(),
-            4 => route.med = self.pick(&[None, Some(0), Some(1)]),
+            0..3 => return self.mark(key),
+            3 | 4 => route.med = self.pick(&[None, Some(0), Some(1)]),
             5 => route.atomic_aggregate ^= true,
             6 => route.second_next_hop ^= true,
             7 => route.preferred ^= true,
@@ -540,6 +559,21 @@ impl Draw<'_> {
         }
     }
 
+    fn bounce(&mut self, neighbour: usize) {
+        for _ in 0..self.pick(&[1, 2, 3]) {
+            let loss = self.lose_session(neighbour);
+            self.events.extend([
+                loss,
+                Event::Connect {
+                    neighbour,
+                    forgets: None,
+                    end_of_rib: true,
+                },
+            ]);
+        }
+        self.down.remove(&neighbour);
+    }
+
     fn configure(&mut self, edit: Edit) -> Event {
         edit.apply(&mut self.plan);
         Event::Configure {
@@ -549,32 +583,31 @@ impl Draw<'_> {
     }
 
     fn edit_import_filter(&mut self, neighbour: usize) {
-        let prefix = self.prefix();
-        let rejects = self.pick(&[
-            None,
-            None,
-            Some(Rejects::Prefix(prefix)),
-            Some(Rejects::Transit(1)),
-        ]);
-        // Enough edits in a row to wrap a small counter.
-        let times = if self.chance(8) {
-            self.pick(&[30, 31, 31, 32])
-        } else {
-            1
-        };
-        let edit = Edit::ImportFilter {
+        let prefix = Some(Rejects::Prefix(self.prefix()));
+        let rejects = self.pick(&[None, prefix, prefix, Some(Rejects::Transit(1))]);
+        let peering = self.plan.peering(neighbour);
+        let keeps_rejected = peering.keeps_filtered || peering.import_table;
+        let is_safe = self.can.moves_filtered_routes || !(self.moves_next_hops && keeps_rejected);
+        let rejects = rejects.filter(|_| is_safe && peering.import_filter.rejects.is_none());
+        let edit = |times| Edit::ImportFilter {
             neighbour,
             rejects,
             times,
         };
-        let soft = self.chance(45) || times > 1;
-        self.events.push(Event::Configure { edit, soft });
-        if times > 1 {
-            let reload = Event::Refresh {
+        let event = self.configure(edit(1));
+        self.events.push(event);
+        if self.chance(10) {
+            // Enough edits in a row to wrap a small counter.
+            let edit = edit(self.pick(&[30, 31, 31, 32]));
+            let refresh = Event::Refresh {
                 neighbour,
                 forgets: None,
             };
-            self.events.push(reload);
+            self.events.extend([
+                refresh.clone(),
+                Event::Configure { edit, soft: true },
+                refresh,
+            ]);
         }
     }
 

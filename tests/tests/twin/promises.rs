@@ -252,7 +252,7 @@ impl Evidence<'_> {
         );
         for prefix in 0..=ROA_CANARY {
             let [ours, twins] = [self.patched, self.stock].map(|side| side.best(prefix));
-            let is_right = match self.holds_best(prefix) {
+            let is_right = match self.holds_best(prefix) || self.stock.unranked.contains(&prefix) {
                 true => ours.len() == self.patched.routes(prefix).count().min(1),
                 false => ours == twins,
             };
@@ -277,11 +277,11 @@ impl Evidence<'_> {
         let mut owners = BTreeMap::new();
         for (key, entry) in &self.patched.table {
             let Some(label) = entry.label else { continue };
-            let owner = *owners.entry(label).or_insert(key.prefix);
+            let owner = *owners.entry(label).or_insert(*key);
             require!(
-                owner == key.prefix,
+                (owner.neighbour, owner.prefix) == (key.neighbour, key.prefix),
                 "2: a label belongs to one prefix",
-                "p{owner} and {key:?} both have {label}"
+                "{owner:?} and {key:?} both have {label}"
             );
             let twins = self.stock.table.get(key).and_then(|entry| entry.label);
             let is_due = twins.is_some_and(|label| self.stock.labels.contains(&label));
@@ -358,6 +358,11 @@ impl Evidence<'_> {
                 "{}",
                 difference()
             );
+            return Ok(());
+        }
+        if peering.is_sent != Sent::All
+            && number.is_some_and(|number| self.stock.unranked.contains(&number))
+        {
             return Ok(());
         }
         let is_paced = self.patched.paced.contains(&(neighbour, prefix));
@@ -483,7 +488,7 @@ impl Evidence<'_> {
     }
 
     fn counts(&self) -> Verdict {
-        if !self.patched.held.is_empty() {
+        if !self.patched.held.is_empty() || !self.stock.unranked.is_empty() {
             return Ok(());
         }
         for what in self.patched.counts.keys().chain(self.stock.counts.keys()) {

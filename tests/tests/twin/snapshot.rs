@@ -36,6 +36,8 @@ pub struct Snapshot {
     pub names: BTreeMap<usize, String>,
     /// Neighbours whose routes' history can be told only while they are in the table.
     pub hides_absent: BTreeSet<usize>,
+    /// Prefixes with routes that the daemon ranks by their order of arrival.
+    pub unranked: BTreeSet<u8>,
     pub engine_failed: bool,
 }
 

@@ -299,7 +299,12 @@ pub fn changes(old: &Plan, new: &Plan) -> String {
             dampening(new, neighbour),
         );
         match [old, new].map(|plan| plan.peering(neighbour).removed) {
-            [false, true] => sessions += &format!("no neighbor {name}\n"),
+            [false, true] => {
+                let range =
+                    format!("no bgp listen range {{site}}.{neighbour}/32 peer-group {name}\n");
+                sessions += &when(new.peering(neighbour).dynamic, range);
+                sessions += &format!("no neighbor {name}\n");
+            }
             [true, false] => sessions += &session(new, neighbour),
             _ if before == after => continue,
             _ => {}

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::plan::{CLOCK, Plan};
-use crate::route::{Community, Key, Mark, PREFERENCE_IN, id_from_med};
+use crate::route::{Community, Key, LLGR_STALE, Mark, PREFERENCE_IN, id_from_med};
 use crate::snapshot::{Entry, LOCAL, Record, Snapshot};
 
 /// The keys of a path that are the same in two runs.
@@ -87,6 +87,13 @@ pub fn routes(snapshot: &mut Snapshot, plan: &Plan, listing: &Value) {
                 );
             }
         }
+        // FRR puts long-lived stale routes last, and does not compare them with each other.
+        let stale = snapshot
+            .routes(prefix)
+            .filter(|(_, entry)| entry.communities.contains(&LLGR_STALE));
+        if stale.count() > 1 {
+            snapshot.unranked.insert(prefix);
+        }
     }
 }
 
@@ -99,7 +106,7 @@ fn communities(text: &str) -> Vec<Community> {
         "local-AS" => Mark::NoExportSubconfed.community(),
         "no-peer" => Mark::NoPeer.community(),
         "no-llgr" => Mark::NoLlgr.community(),
-        "llgr-stale" => crate::route::LLGR_STALE,
+        "llgr-stale" => LLGR_STALE,
         _ => {
             let pair = word
                 .split_once(':')
