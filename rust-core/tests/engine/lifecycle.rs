@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use damping_core::{Due, Scan, Verdict};
 
-use crate::router::{Router, config, config_with_rules, numbered};
+use crate::router::{Router, config_with_rules, numbered};
 
 #[test]
 fn a_new_half_life_applies_from_the_change_on() {
@@ -45,10 +45,12 @@ fn a_dry_run_can_be_ended_and_begun_with_routes_suppressed() {
 
 #[test]
 fn reconfigurations_faster_than_the_sweep_lose_nothing() {
-    let (mut router, a) = (Router::new(""), numbered(1));
+    let config = config_with_rules("route damping off", &["route damping on"]);
+    let (mut router, a) = (Router::with(config.clone()), numbered(1));
+    router.table.rules.insert(a, 1);
     router.flap(a, 3);
     for _ in 0..600 {
-        router.engine.reconfigure(router.now, config(""));
+        router.engine.reconfigure(router.now, config.clone());
     }
     router.assert_released_after(a, 1800);
 }

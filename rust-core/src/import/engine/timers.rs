@@ -2,7 +2,16 @@
 
 use super::{Due, Engine, Host};
 use crate::store::{Scan, Slot};
-use crate::{Config, Time};
+use crate::{Config, RouteId, Time};
+
+/// Stands in where no host is at hand, so that every route keeps its rule.
+struct CannotTell;
+
+impl Host for CannotTell {
+    fn rule(&mut self, _: &RouteId) -> usize {
+        usize::MAX
+    }
+}
 
 impl Engine {
     /// When [`poll`](Self::poll) next has work. A time in the past means at once.
@@ -65,7 +74,7 @@ impl Engine {
         if self.epochs.is_exhausted() {
             // 255 reconfigurations outran one sweep. Finish it here, and have the host look at all.
             while self.sweep.is_some() {
-                self.sweep_one(now, &mut ());
+                self.sweep_one(now, &mut CannotTell);
             }
             self.all_routes_due = true;
         }
