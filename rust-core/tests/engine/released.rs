@@ -31,6 +31,7 @@ impl Host for OldHost {
 }
 
 type Checked<T> = Result<T, SettingError>;
+type Choices<'a> = &'a [(&'a str, u8)];
 
 /// Each function must coerce to its type.
 macro_rules! signatures {
@@ -56,7 +57,7 @@ signatures! {
     AsPath::length => fn(AsPath<'static>) -> usize;
     Setting::in_range => fn(Setting<'static>, RangeInclusive<u32>) -> Checked<u32>;
     Setting::as_switch => fn(Setting<'static>) -> Checked<bool>;
-    Setting::one_of => fn(Setting<'static>, &[(&str, u8)]) -> Checked<u8>;
+    Setting::one_of => fn(Setting<'static>, Choices<'_>) -> Checked<u8>;
     Setting::refuse => fn(Setting<'static>, &str) -> SettingError;
     SettingError::new => fn(&[&str], String) -> SettingError;
     Algorithm::name => fn(Algorithm) -> &'static str;

@@ -64,7 +64,7 @@ fn missing_from(text: &str) -> Vec<&'static str> {
 
 #[test]
 fn the_docs_describe_every_option_and_word() {
-    let pages = ["configuration", "algorithms", "export"];
+    let pages = ["configuration", "algorithms", "export", "pacing"];
     let reference: String = pages
         .map(|page| read_all(&format!("docs/{page}.md"), ""))
         .concat();
