@@ -130,13 +130,15 @@ fn a_long_lived_stale_route_is_no_alternative() {
     }
 }
 
-/// The router has just started, and selects nothing until both neighbours have sent End-of-RIB.
+/// The router has just started, and selects nothing until every neighbour has sent End-of-RIB.
 fn select_after_deferral(alternatives_come_first: bool) {
     let restarted = "bgp graceful-restart\nbgp graceful-restart preserve-fw-state";
     let setup = Setup::edge(KEEP).global(restarted);
     for (build, setup) in crate::twins(setup) {
-        let edge = start(build, setup);
-        let backup = connect(&edge.router, "backup", FIRST_START);
+        let router = build.start(setup);
+        let [up, sink, backup] = ["up", "sink", "backup"].map(|n| connect(&router, n, FIRST_START));
+        sink.end_of_rib();
+        let edge = Edge { router, up, sink };
         let routes = numbered_routes(3);
         let wait_count = |peer: &Peer, count: u64| {
             let address = edge.router.address(&peer.neighbour.name);
