@@ -1,6 +1,9 @@
 //! `flapdamp play`, heard by a speaker on loopback and by the patched BIRDs.
 
 mod agreement;
+mod best_path;
+mod lab;
+mod recommend;
 mod session;
 
 use std::process::Command;
