@@ -111,7 +111,12 @@ fn main() -> Result<()> {
     let (flapdamp, one_policy) = (env!("CARGO_BIN_EXE_flapdamp"), "replay --policy epfl");
     let bgpdump = fastest("bgpdump -m", "bgpdump", "-m", &once)?;
     let replay = fastest("replay, one policy", flapdamp, one_policy, &once)?;
-    fastest("replay, every preset", flapdamp, "replay", &once)?;
+    fastest(
+        "replay, the eight default policies",
+        flapdamp,
+        "replay",
+        &once,
+    )?;
     let nobody = "replay --policy epfl --peer 0";
     fastest(
         "reading alone, uncompressed: replay",

@@ -65,7 +65,7 @@ impl Model {
         }
     }
 
-    /// Plays a whole trace, and closes the books at its last record.
+    /// Plays a whole trace, and stops counting at its last record.
     pub fn replay(&mut self, trace: Trace, filter: &Filter) -> Result<Summary> {
         let summary = trace.read(filter, |event| {
             self.apply(event);
@@ -102,7 +102,7 @@ impl Model {
         self.runs.advance(&self.routes, self.now);
     }
 
-    /// Runs the timers up to `end`, and closes the books there.
+    /// Runs the timers up to `end`, and stops counting there.
     pub fn finish(&mut self, end: Time) {
         self.advance(end);
         self.runs.finish(&self.routes, self.now);

@@ -50,7 +50,8 @@ pub fn page(
 
     page += "<h2>In detail</h2>\n";
     let chart = figure("Suppressed routes", &charts::suppressed_over_time(rows))?;
-    page += &side_by_side(tables::details(rows).map(table).chain([chart]));
+    let details = String::from_iter(tables::details(rows).map(table));
+    page += &side_by_side([format!("<div class=\"stack\">{details}</div>\n"), chart]);
     page += &paragraph(sentences::GLOSSARY);
 
     page += "<h2>Each policy</h2>\n";

@@ -143,7 +143,7 @@ fn examples(ranked: &[(RouteIndex, Sum)]) -> Vec<(&'static str, (RouteIndex, Sum
     let hidden = ranked.partition_point(|(_, sum)| sum.hidden_millis > 0);
     let count = if hidden > 0 { hidden } else { ranked.len() };
     let mut ranks = vec![("A typical route", count / 2)];
-    ranks.extend((count >= 10).then_some(("Worse than three in four", count / 4)));
+    ranks.extend((count >= 10).then_some(("A busier one", count / 4)));
     let example = |(reason, rank)| Some((reason, *ranked.get(rank)?));
     ranks.into_iter().filter_map(example).collect()
 }

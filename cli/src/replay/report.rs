@@ -116,7 +116,7 @@ impl Report {
     /// Adds the reasons to doubt the figures that the reader of the trace cannot know,
     /// and prints every warning and note on standard error.
     pub fn warn(&mut self, filter: &Filter) {
-        if self.updates_in == 0 {
+        if self.announcements + self.withdrawals == 0 {
             self.warnings.push(match filter.to_string() {
                 _ if self.table_entries > 0 => {
                     "there is a table but no update; name update files too".to_owned()

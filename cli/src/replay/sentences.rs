@@ -115,7 +115,7 @@ pub fn spread(report: &Report, rows: &[Row<'_>]) -> Option<String> {
         let named = named.map(|busy| format!("{} ({})", busy.prefix, count(busy.updates)));
         let named = Vec::from_iter(named).join(", ");
         let share = whole_percent(busiest.updates_share);
-        text += &format!(" That few cause {share} of the updates");
+        text += &format!(" The busiest cause {share} of the updates");
         text += &if named.is_empty() {
             ".".to_owned()
         } else {

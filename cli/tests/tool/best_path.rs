@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::run::{TWO_FLAPS, churn, merged, replay, text};
+use crate::mrt;
+use crate::run::{TWO_FLAPS, churn, merged, over_ibgp, replay, text};
 
 /// The customer's updates with no policy, and the figures of `policy`.
 fn under(policy: &str, trace: String) -> (Value, Value) {
@@ -80,4 +81,21 @@ fn with_the_next_hop_self_a_switch_between_neighbours_can_be_paced() {
     // Out at seconds 0 and 30.
     let (without, mrai) = under(policy, trace);
     assert_eq!((without, &mrai["updates_out"]), (json!(6), &json!(2)));
+}
+
+#[test]
+fn an_internal_route_wins_by_its_local_preference_and_loses_a_tie() {
+    // From 192.0.2.0, which would win a tie by its address.
+    let updates = |path: &[u32], local_pref: u32| {
+        let local_pref = mrt::attribute(0x40, 5, &local_pref.to_be_bytes());
+        let attributes = [mrt::attributes(path, 4), local_pref].concat();
+        let update = mrt::update(1, mrt::MESSAGE_AS4, [&[], &attributes, mrt::TEN]);
+        let mut internal = over_ibgp(update);
+        internal[27] = 0;
+        let json = replay([mrt::announce(0), internal].concat(), "--best-path -p none");
+        json["policies"][0]["updates_out"].clone()
+    };
+    assert_eq!(updates(&[7, 8, 9], 101), 2);
+    assert_eq!(updates(&[9], 99), 1);
+    assert_eq!(updates(&[8, 9], 100), 1);
 }

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::run::{HIDDEN, TWO_FLAPS, assert_seconds, replay, text};
+use crate::mrt;
+use crate::run::{HIDDEN, TWO_FLAPS, assert_seconds, over_ibgp, replay, text};
 
 /// The figures of one policy, on a trace that ends at second 5000.
 fn under(policy: &str, steps: &str) -> Value {
@@ -261,4 +262,29 @@ fn a_dry_run_and_a_full_history_hide_nothing() {
         (&full["history_overflows"], &full["hidden_seconds"]),
         (&json!(2), &json!(0.0))
     );
+}
+
+#[test]
+fn an_internal_neighbour_is_not_damped() {
+    let suppressed = |records: Vec<Vec<u8>>| {
+        replay(records.concat(), "-p epfl")["policies"][0]["routes_suppressed"].take()
+    };
+    assert_eq!(suppressed(mrt::two_flaps()), 1);
+    let internal = mrt::two_flaps().into_iter().map(over_ibgp);
+    assert_eq!(suppressed(internal.collect()), 0);
+}
+
+#[test]
+fn a_path_ids_history_ends_with_its_session() {
+    let (route, attributes) = ([&[0, 0, 0, 1], mrt::TEN].concat(), mrt::attributes(&[9], 4));
+    let update = |second, parts| mrt::update(second, mrt::MESSAGE_AS4_ADDPATH, parts);
+    let announce = |second| update(second, [&[], &attributes, &route]);
+    let withdraw = |second| update(second, [&route, &[], &[]]);
+    let hidden = |between: Vec<u8>| {
+        let flaps = [announce(0), withdraw(10), announce(20), withdraw(30)].concat();
+        let trace = [flaps, between, announce(40), mrt::keepalive(100)].concat();
+        replay(trace, "-p epfl")["policies"][0]["hidden_seconds"].take()
+    };
+    assert_eq!(hidden(Vec::new()), 60.0);
+    assert_eq!(hidden(mrt::state(35, 6, 1)), 0.0);
 }

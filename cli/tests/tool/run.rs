@@ -142,3 +142,9 @@ pub fn assert_seconds(found: &Value, expected: f64) {
     let late = found.as_f64().unwrap() - expected;
     assert!((-0.1..=1.0).contains(&late), "{found} is not {expected}");
 }
+
+/// A BGP4MP record with 4-byte AS numbers, altered so that the router is in the neighbour's AS.
+pub fn over_ibgp(mut record: Vec<u8>) -> Vec<u8> {
+    record.copy_within(12..16, 16);
+    record
+}

@@ -9,6 +9,7 @@ use crate::model::{Action, Cause, Content, RouteIndex, Routes};
 
 impl Run {
     /// The engine of a route's neighbour, and its view of the table, if the policy damps.
+    /// Like the daemons, it damps no iBGP route (RFC 2439, section 5).
     pub(super) fn engine<'a>(
         &'a mut self,
         routes: &'a Routes,
@@ -21,7 +22,9 @@ impl Run {
             judged,
             content,
         };
-        let channel = self.channels.get_mut(routes[judged].neighbour())?;
+        let neighbour = routes[judged].neighbour();
+        let is_external = !routes.neighbours[neighbour].is_internal;
+        let channel = self.channels.get_mut(neighbour).filter(|_| is_external)?;
         Some((channel.engine.as_mut()?, table))
     }
 
