@@ -199,7 +199,10 @@ fn a_panic_sends_everything(build: Build) {
     let lab = Edge::start(build.asan(), setup);
     hold(&lab, &prefix());
 
-    assert!(offer(&lab, &route("203.0.113.0/24"), SHORT).is_some());
+    // It takes a change, since a first announcement does not reach the pacer.
+    for rest in [SHORT, LONG] {
+        assert_eq!(offer(&lab, &route("203.0.113.0/24"), rest), via_up(rest));
+    }
     lab.sink.wait_path(&prefix(), &via_up(LONG).unwrap());
     lab.router.wait_log(&["sink.ipv4", "injected panic"]);
     let longer = [4, 3, 2, 1, 9];
