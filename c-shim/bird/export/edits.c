@@ -11,6 +11,9 @@
  * ordinary changes, at any time later and with no sign of their cause. So such
  * edits are counted, and a pacer that finds the count changed starts afresh:
  * every route's next change then goes at once.
+ *
+ * Nor must a route wait that import damping releases at the operator's command.
+ * Those come after the pacers were cleared, so we note until when that went on.
  */
 
 #include "proto/bgp/damping/shim.h"
@@ -18,6 +21,9 @@
 
 /* Written by the main thread, read by all */
 static u32 damp_edit_count;
+
+/* In ticks; written and read by all threads */
+static u32 damp_releases_end;
 
 static u32
 damp_edits(void)
@@ -83,4 +89,27 @@ damp_filter_reads_tables(const struct filter *filter)
   FILTER_ITERATE_CLEANUP(&fit);
 
   return found;
+}
+
+/* Quarters of a second, which fit the 32 bits that every platform can store at once */
+static u32
+damp_ticks(btime time)
+{
+  return time / (250 MS);
+}
+
+/* Routes that arrive now may be released by `clear damping' or by new options. */
+void
+damp_export_operator_releases(void)
+{
+  /* The next tick too, since pipes and other threads come a little later */
+  __atomic_store_n(&damp_releases_end, damp_ticks(current_time()) + 2, __ATOMIC_RELEASE);
+}
+
+/* A route that takes over from a younger one is a backup, whenever it arrived. */
+int
+damp_is_operator_release(const struct damp_change *change)
+{
+  return change->old && (change->new->lastmod >= change->old->lastmod) &&
+    (damp_ticks(change->new->lastmod) < __atomic_load_n(&damp_releases_end, __ATOMIC_ACQUIRE));
 }

@@ -124,6 +124,8 @@ uint damp_pace(struct damp_channel *dc, const struct damp_change *change, struct
 /* edits.c */
 void damp_edits_reset(struct damp_channel *dc);
 void damp_edits_catch_up(struct damp_channel *dc);
+void damp_export_operator_releases(void);
+int damp_is_operator_release(const struct damp_change *change);
 int damp_filter_reads_tables(const struct filter *filter);
 
 /* tag.c */

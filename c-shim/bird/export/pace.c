@@ -102,7 +102,7 @@ damp_pace(struct damp_channel *dc, const struct damp_change *change, struct damp
     damping_pacer_force_offer(e->pacer, damp_now(), route, NULL);
   else if (!damp_describe(e, change->new, change->attrs, &new))
     damping_pacer_clear_route(e->pacer, route);
-  else if (change->is_feed)
+  else if (change->is_feed || damp_is_operator_release(change))
     damping_pacer_force_offer(e->pacer, damp_now(), route, &new.offer);
   else
     return damp_pace_change(dc, change, &new.offer, rewrite);
