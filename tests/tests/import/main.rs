@@ -2,6 +2,7 @@
 
 mod algorithms;
 mod alternatives;
+mod arouteserver;
 mod bad_configuration;
 mod blackholes;
 mod chaos;
