@@ -1,6 +1,6 @@
 //! Addresses, ports and a directory that no other test on the machine is using.
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, TcpStream};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixListener};
 use std::path::{Path, PathBuf};
@@ -33,11 +33,18 @@ impl Site {
 
     fn try_claim(slot: u32) -> Option<Self> {
         let name = SocketAddr::from_abstract_name(format!("flapdamp-site-{slot}")).ok()?;
-        Some(Self {
+        let site = Self {
             slot,
             _claim: UnixListener::bind_addr(&name).ok()?,
             directory: TempDir::with_prefix("flapdamp-").expect("a temporary directory"),
-        })
+        };
+        site.is_vacant().then_some(site)
+    }
+
+    /// The daemon of a test that was killed may still have the port. Binding it to find out would
+    /// lend it for a moment to any child that another thread starts, so this knocks instead.
+    fn is_vacant(&self) -> bool {
+        TcpStream::connect((self.router_address(), self.port(0))).is_err()
     }
 
     pub fn address(&self, host: u8) -> Ipv4Addr {

@@ -16,8 +16,10 @@ pub struct Abilities {
     /// Rules, pacing, session damping, VPN routes, ROAs and an IGP.
     pub is_bird: bool,
     pub mpls: bool,
-    /// Stock BIRD 3 aborts when the next hop of a prefix's only route moves, if that route is filtered.
-    pub moves_filtered_routes: bool,
+    /// Cases avoid the faults of stock BIRD 3.3.2. It aborts when the next hop of a filtered route
+    /// moves, and when a long-lived restart begins before the last has ended. Under `deterministic
+    /// med` it ranks a route behind the one that it replaces.
+    pub is_bird3: bool,
     pub blackholes: bool,
     pub urgent: bool,
     pub held_community: bool,

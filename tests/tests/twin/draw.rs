@@ -158,7 +158,7 @@ impl Draw<'_> {
             threads: self.pick(&[1, 1, 2]),
             restarts_gracefully: self.chance(25),
             keeps_invalid: self.chance(12) && self.can.alternatives,
-            deterministic_med: self.chance(25),
+            deterministic_med: self.chance(25) && !self.can.is_bird3,
             aggregates: self.chance(20) && !bird,
             filter_name: "inbound",
             ..Plan::default()
@@ -226,10 +226,10 @@ impl Draw<'_> {
             // Without the table, BIRD does not act on a change of ROAs.
             import_table: self.chance(30) || checks_roas,
             export_table: self.chance(25),
-            keeps_filtered: self.chance(70) && keeps_filtered,
+            // Stock BIRD's `deterministic med` overlooks the routes behind a filtered one.
+            keeps_filtered: self.chance(70) && keeps_filtered && !self.plan.deterministic_med,
             checks_roas,
-            // Behind a pipe, the outcome of BIRD's `deterministic med` depends on what came before.
-            behind_pipe: self.chance(15) && !is_source && !self.plan.deterministic_med,
+            behind_pipe: self.chance(15) && !is_source,
             keeps_next_hop: self.chance(40),
             ignores_scope: self.chance(50) && bird && !is_source,
             choosy: self.chance(15),
@@ -336,9 +336,7 @@ impl Draw<'_> {
 
     fn is_possible(&self, kind: Kind) -> bool {
         match kind {
-            Kind::Igp => {
-                self.can.is_bird && (self.can.moves_filtered_routes || !self.is_possible(Kind::Roa))
-            }
+            Kind::Igp => self.can.is_bird && !(self.can.is_bird3 && self.is_possible(Kind::Roa)),
             Kind::Roa => self.plan.peerings.iter().any(|peering| peering.checks_roas),
             Kind::Reboot => self.plan.restarts_gracefully,
             Kind::Wait => self.plan.short_timers || self.plan.peering(5).conditional,
@@ -543,8 +541,11 @@ impl Draw<'_> {
 
     fn lose_session(&mut self, neighbour: usize) -> Event {
         self.down.insert(neighbour);
-        self.unfinished.remove(&neighbour);
+        let is_long_lived = self.plan.peering(neighbour).restart == Restart::LongLived;
+        let must_not_crash =
+            self.unfinished.remove(&neighbour) && is_long_lived && self.can.is_bird3;
         match self.rng.u32(..12) {
+            _ if must_not_crash => Event::Cease(neighbour),
             0 | 1 => Event::Cease(neighbour),
             2 => Event::Operator(Order::Reset(neighbour)),
             3 if self.can.is_bird => Event::Configure {
@@ -587,7 +588,7 @@ impl Draw<'_> {
         let rejects = self.pick(&[None, prefix, prefix, Some(Rejects::Transit(1))]);
         let peering = self.plan.peering(neighbour);
         let keeps_rejected = peering.keeps_filtered || peering.import_table;
-        let is_safe = self.can.moves_filtered_routes || !(self.moves_next_hops && keeps_rejected);
+        let is_safe = !(self.can.is_bird3 && self.moves_next_hops && keeps_rejected);
         let rejects = rejects.filter(|_| is_safe && peering.import_filter.rejects.is_none());
         let edit = |times| Edit::ImportFilter {
             neighbour,

@@ -232,10 +232,18 @@ impl Evidence<'_> {
     fn tables(&self) -> Verdict {
         let keys = self.stock.table.keys().chain(self.patched.table.keys());
         for key in keys.filter(|key| !self.patched.held.contains(key)) {
+            let is_sibling =
+                |other: &Key| (other.neighbour, other.prefix) == (key.neighbour, key.prefix);
+            let has_all_siblings = !self.patched.held.iter().any(is_sibling);
             let [ours, twins] = [self.patched, self.stock].map(|side| {
-                side.table
-                    .get(key)
-                    .map(|entry| (&entry.details, &entry.communities, entry.label.is_some()))
+                let entry = side.table.get(key)?;
+                let is_runner_up = entry.is_runner_up && has_all_siblings;
+                Some((
+                    &entry.details,
+                    &entry.communities,
+                    entry.label.is_some(),
+                    is_runner_up,
+                ))
             });
             require!(
                 ours == twins,

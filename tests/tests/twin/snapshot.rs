@@ -44,6 +44,8 @@ pub struct Snapshot {
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
     pub best: bool,
+    /// Under `deterministic med`, another route from its neighbour is better.
+    pub is_runner_up: bool,
     pub communities: Vec<Community>,
     /// The label that the router gave it.
     pub label: Option<u32>,

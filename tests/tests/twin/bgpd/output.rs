@@ -79,6 +79,7 @@ pub fn routes(snapshot: &mut Snapshot, plan: &Plan, listing: &Value) {
                             path["community"]["string"].as_str().unwrap_or_default(),
                         ),
                         label: None,
+                        is_runner_up: false,
                         details: format!(
                             "{} via {}{details}",
                             path["aspath"]["string"], path["nexthops"][0]["ip"]

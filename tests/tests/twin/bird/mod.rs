@@ -35,7 +35,7 @@ impl Birds {
         assert!(has("damping_keep_reachable"), "this BIRD has no damping");
         let abilities = Abilities {
             is_bird: true,
-            moves_filtered_routes: build.major() == 2,
+            is_bird3: build.major() >= 3,
             mpls: parses("mpls domain labels;"),
             blackholes: has("damping_blackholes"),
             urgent: has(r#"export_damping "mrai"; export_urgent where true"#),

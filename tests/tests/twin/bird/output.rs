@@ -46,7 +46,7 @@ pub fn routes(snapshot: &mut Snapshot, plan: &Plan, text: &str, filtered: bool) 
             .unwrap_or_default()
             .to_owned()
             + rest.trim_start_matches([' ', '*', '!']);
-        // Under `deterministic med` a dash marks a route that is behind another, which may be held.
+        entry.is_runner_up = entry.details.contains("(100-");
         entry.details = entry.details.replacen("(100-", "(100", 1);
         let mut is_held = false;
         for line in route[1..].iter().map(|line| line.trim()) {
