@@ -32,6 +32,7 @@ pub unsafe fn advertisement_from_c<'a>(
 /// `None` for a null pointer or bytes that cannot be there.
 ///
 /// `offer` is null or valid, and so is all that it points to.
+#[inline(always)]
 pub unsafe fn offer_from_c<'a>(pacer: &Pacer, offer: *const damping_offer) -> Option<Offer<'a>> {
     // SAFETY: the caller's promise. Any number can be read as its bytes.
     unsafe {
@@ -59,6 +60,7 @@ pub unsafe fn offer_from_c<'a>(pacer: &Pacer, offer: *const damping_offer) -> Op
 /// Whatever cannot be read is unknown.
 ///
 /// `replaced` is null or valid, and so is all that it points to.
+#[inline(always)]
 pub unsafe fn replaces_from_c<'a>(
     pacer: &Pacer,
     replaced: *const damping_replaced,

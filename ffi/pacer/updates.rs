@@ -16,6 +16,7 @@ use crate::sys::{
 /// Asks the pacer for a verdict, and gives it to C.
 ///
 /// The pointers are as damping.h asks.
+#[inline(always)]
 unsafe fn decide(
     pacer: *mut damping_pacer,
     route: *const damping_route,

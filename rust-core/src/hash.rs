@@ -18,7 +18,7 @@ impl KeyedHash {
         Self(PolymurHash::new(key.as_u128()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, bytes: &[u8]) -> u64 {
         self.0.hash(bytes)
     }

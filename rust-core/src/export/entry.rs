@@ -80,7 +80,7 @@ const VIEWS: [View; 5] = [
 impl Pack for Entry {
     type Packed = PackedEntry;
 
-    #[inline]
+    #[inline(always)]
     fn pack(&self) -> PackedEntry {
         PackedEntry {
             newest_content: self.newest.content,
@@ -99,7 +99,7 @@ impl Pack for Entry {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(packed: PackedEntry) -> Self {
         let time = Time::from(packed.time);
         let summary = |content, length| Summary {

@@ -6,7 +6,7 @@ use super::entry::{Entry, View};
 use super::method::pea::{self, History, SharedPaths};
 use super::method::{Jitter, Method, Pacing};
 use super::report::{Counters, State, Status};
-use super::summary::Summary;
+use super::summary::{Summariser, Summary};
 use super::update::{Offer, Previous, Replaces, Route, Verdict};
 use crate::hash::KeyedHash;
 use crate::options::export::Config;
@@ -20,6 +20,9 @@ const MILLIS_BETWEEN_WARNINGS: u64 = 60_000;
 pub struct Pacer {
     config: Config,
     fingerprints: KeyedHash,
+    /// One for new routes and one for those that they replace, since the two alternate.
+    new_routes: Summariser,
+    old_routes: Summariser,
     jitter: Jitter,
     neighbour: Option<u32>,
     store: Store<Entry, Option<Box<History>>>,
@@ -35,8 +38,8 @@ pub struct Pacer {
 }
 
 /// An entry that is being worked on. [`Pacer::save`] writes it back.
-struct Draft {
-    id: RouteId,
+struct Draft<'a> {
+    id: &'a RouteId,
     place: Result<Slot, Vacancy>,
     entry: Entry,
     history: Option<Box<History>>,
@@ -51,6 +54,8 @@ impl Pacer {
         Self {
             config,
             fingerprints: KeyedHash::new(seed, "fingerprints"),
+            new_routes: Summariser::default(),
+            old_routes: Summariser::default(),
             jitter: Jitter::new(seed),
             neighbour: None,
             store: Store::new(seed, 1),
@@ -68,6 +73,7 @@ impl Pacer {
     #[must_use]
     pub fn towards(mut self, neighbour_as: u32) -> Self {
         self.neighbour = Some(neighbour_as);
+        (self.new_routes, self.old_routes) = Default::default();
         self
     }
 
@@ -77,7 +83,7 @@ impl Pacer {
     }
 
     /// A keyed hash, for the fingerprints in a [`Route`]. Neighbours must not learn its results.
-    #[inline]
+    #[inline(always)]
     pub fn fingerprint(&self, bytes: &[u8]) -> u64 {
         match bytes {
             [] => 0,
@@ -123,10 +129,10 @@ impl Pacer {
                 _ => Verdict::Nothing,
             };
         }
-        let mut draft = self.draft(id, place, entry, now);
+        let mut draft = self.draft(&id, place, entry, now);
         let verdict = self.change(&mut draft, offer, new, is_guess, now);
         self.count(&verdict);
-        self.save(draft, now);
+        self.save(&mut draft, now);
         verdict
     }
 
@@ -138,13 +144,13 @@ impl Pacer {
             Ok((slot, entry)) => (Ok(slot), entry),
             Err(vacancy) => (Err(vacancy), Entry::default()),
         };
-        let mut draft = self.draft(id, place, entry, now);
+        let mut draft = self.draft(&id, place, entry, now);
         draft
             .pacing
             .on_change(&self.config, &mut draft.entry, None, now);
         draft.entry.view = View::Absent;
         self.count(&Verdict::Send);
-        self.save(draft, now);
+        self.save(&mut draft, now);
         Verdict::Send
     }
 
@@ -158,7 +164,7 @@ impl Pacer {
     /// As [`force`](Self::force). This is also the call for the operator's own edits.
     pub fn force_offer(&mut self, id: RouteId, offer: Option<&Offer>, now: Time) {
         if let Ok((slot, entry)) = self.store.find(&id) {
-            let mut draft = self.draft(id, Ok(slot), entry, now);
+            let mut draft = self.draft(&id, Ok(slot), entry, now);
             match offer {
                 Some(offer) => {
                     draft.entry.newest = self.summarise(offer);
@@ -166,7 +172,7 @@ impl Pacer {
                 }
                 None => draft.entry.view = View::Absent,
             }
-            self.save(draft, now);
+            self.save(&mut draft, now);
         }
     }
 
@@ -174,8 +180,8 @@ impl Pacer {
     /// for it, which it must then send as it is.
     pub fn forget(&mut self, id: RouteId) -> bool {
         self.store.find(&id).is_ok_and(|(slot, entry)| {
-            let draft = self.draft(id, Ok(slot), entry, Time::ZERO);
-            self.discard(draft);
+            let mut draft = self.draft(&id, Ok(slot), entry, Time::ZERO);
+            self.discard(&mut draft);
             entry.is_kept_by_host()
         })
     }
@@ -199,7 +205,7 @@ impl Pacer {
                 break;
             };
             let (id, entry) = self.store.get(slot);
-            let mut draft = self.draft(id, Ok(slot), entry, now);
+            let mut draft = self.draft(&id, Ok(slot), entry, now);
             // The store may have brought the look forward.
             if self.deadline(draft.pacing, &entry) <= now {
                 if entry.is_kept_by_host() {
@@ -211,7 +217,7 @@ impl Pacer {
                 }
                 self.paths.discard(draft.history.take());
             }
-            self.save(draft, now);
+            self.save(&mut draft, now);
         }
         due
     }
@@ -303,16 +309,19 @@ impl Pacer {
         })
     }
 
-    #[inline]
-    fn summarise(&self, offer: &Offer) -> Summary {
-        Summary::new(offer, &self.fingerprints, self.neighbour)
+    #[inline(always)]
+    fn summarise(&mut self, offer: &Offer) -> Summary {
+        self.new_routes
+            .summarise(offer, &self.fingerprints, self.neighbour)
     }
 
     /// The entry of a route that has been quiet.
     fn recall(&mut self, offer: &Offer, sent_at: Option<Time>) -> Entry {
         let mut entry = Entry {
             view: View::Newest,
-            newest: self.summarise(offer),
+            newest: self
+                .old_routes
+                .summarise(offer, &self.fingerprints, self.neighbour),
             ..Entry::default()
         };
         if let Some(sent_at) = sent_at {
@@ -323,7 +332,7 @@ impl Pacer {
     }
 
     /// Decides on a change that is not a duplicate.
-    #[inline]
+    #[inline(always)]
     fn change(
         &mut self,
         draft: &mut Draft,
@@ -378,7 +387,7 @@ impl Pacer {
     }
 
     /// The neighbour is sent the newest route.
-    #[inline]
+    #[inline(always)]
     fn advertise(&mut self, draft: &mut Draft, now: Time) {
         draft.entry.view = View::Newest;
         draft
@@ -387,7 +396,7 @@ impl Pacer {
     }
 
     /// When the entry next needs a look.
-    #[inline]
+    #[inline(always)]
     fn deadline(&self, pacing: &dyn Pacing, entry: &Entry) -> Time {
         if entry.is_kept_by_host() || entry.has_history {
             pacing.due(&self.config, entry)
@@ -396,14 +405,14 @@ impl Pacer {
         }
     }
 
-    #[inline]
-    fn draft(
+    #[inline(always)]
+    fn draft<'a>(
         &mut self,
-        id: RouteId,
+        id: &'a RouteId,
         place: Result<Slot, Vacancy>,
         entry: Entry,
         now: Time,
-    ) -> Draft {
+    ) -> Draft<'a> {
         self.kept -= usize::from(entry.is_kept_by_host());
         let is_full = place.is_err() && self.store.len() >= self.config.max_history as usize;
         if is_full && !self.flushing {
@@ -428,8 +437,8 @@ impl Pacer {
     }
 
     /// Stores the draft if it is still of use.
-    #[inline]
-    fn save(&mut self, mut draft: Draft, now: Time) {
+    #[inline(always)]
+    fn save(&mut self, draft: &mut Draft, now: Time) {
         let entry = &mut draft.entry;
         entry.has_history = draft.history.is_some();
         let deadline = self.deadline(draft.pacing, entry);
@@ -449,17 +458,17 @@ impl Pacer {
                     .listing
                     .get_mut()
                     .unwrap_or_else(PoisonError::into_inner);
-                listing.inserted(draft.id);
-                self.store.insert(&draft.id, vacancy, entry, look)
+                listing.inserted(*draft.id);
+                self.store.insert(draft.id, vacancy, entry, look)
             }
         };
         if entry.has_history {
-            self.store.put_side(slot, draft.history);
+            self.store.put_side(slot, draft.history.take());
         }
     }
 
-    fn discard(&mut self, draft: Draft) {
-        self.paths.discard(draft.history);
+    fn discard(&mut self, draft: &mut Draft) {
+        self.paths.discard(draft.history.take());
         if let Ok(slot) = draft.place {
             self.store.remove(slot);
             if self.store.len() == 0 {
@@ -478,7 +487,7 @@ impl Pacer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, verdict: &Verdict) {
         let counters = &mut self.counters;
         counters.changes += 1;

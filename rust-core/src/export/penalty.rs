@@ -10,7 +10,10 @@ pub(crate) const PER_CHANGE: f64 = 1000.0;
 impl Entry {
     #[inline]
     pub fn penalty_at(&self, now: Time, half_time: u32) -> f64 {
-        decay(self.penalty.into(), now.millis_since(self.time), half_time)
+        match self.penalty {
+            0.0 => 0.0,
+            penalty => decay(penalty.into(), now.millis_since(self.time), half_time),
+        }
     }
 
     /// Brings the penalty up to `now` and adds `amount`, but stops at `ceiling`.

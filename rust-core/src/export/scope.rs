@@ -16,6 +16,7 @@ const COMMUNITIES: [u32; 7] = [
     0xffff_0006,       // LLGR_STALE, RFC 9494
 ];
 
+#[inline]
 fn bit_of(community: u32) -> u8 {
     let position = COMMUNITIES.iter().position(|&known| known == community);
     position.map_or(0, |position| 1 << position)
@@ -45,6 +46,7 @@ impl Scope {
         }
     }
 
+    #[inline]
     pub(super) fn with(mut self, blackhole: bool, graceful_shutdown: bool) -> Self {
         let mark = |is_set, community| if is_set { bit_of(community) } else { 0 };
         self.communities |= mark(blackhole, BLACKHOLE) | mark(graceful_shutdown, GRACEFUL_SHUTDOWN);

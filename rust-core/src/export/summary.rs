@@ -1,5 +1,6 @@
 //! A route reduced to the few bytes that are needed to compare it with another.
 
+use super::scope::Scope;
 use super::update::Offer;
 use crate::SegmentKind;
 use crate::hash::KeyedHash;
@@ -19,8 +20,8 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    #[inline]
-    pub fn new(offer: &Offer, hash: &KeyedHash, neighbour: Option<u32>) -> Self {
+    #[inline(never)]
+    fn new(offer: &Offer, hash: &KeyedHash, neighbour: Option<u32>) -> Self {
         let route = &offer.route;
         let (mut length, mut origin, mut loops, mut has_set) = (0, None, false, false);
         for segment in route.path.segments() {
@@ -59,5 +60,72 @@ impl Summary {
     /// Whether traffic goes the same way while the neighbour has `self` instead of `new`.
     pub fn may_stand_in_for(self, new: Self) -> bool {
         self.forwarding == new.forwarding
+    }
+}
+
+/// Makes summaries, and remembers the last. The prefixes of one UPDATE share their
+/// attributes, and to compare those costs a fraction of hashing them.
+#[derive(Debug, Default)]
+pub(super) struct Summariser {
+    path: ShortBytes,
+    next_hop: ShortBytes,
+    others: (u64, u64, Scope),
+    last: Option<Summary>,
+}
+
+impl Summariser {
+    /// `hash` and `neighbour` must be the same in every call.
+    #[inline(always)]
+    pub fn summarise(
+        &mut self,
+        offer: &Offer,
+        hash: &KeyedHash,
+        neighbour: Option<u32>,
+    ) -> Summary {
+        let route = &offer.route;
+        let others = (route.communities, route.attributes, offer.whole_scope());
+        if let Some(last) = self.last
+            && self.others == others
+            && self.path.is(route.path.0)
+            && self.next_hop.is(route.next_hop)
+        {
+            return last;
+        }
+        let summary = Summary::new(offer, hash, neighbour);
+        let fits = self.path.set(route.path.0) && self.next_hop.set(route.next_hop);
+        (self.others, self.last) = (others, fits.then_some(summary));
+        summary
+    }
+}
+
+/// Room for a path of 15 ASes, off the heap.
+#[derive(Debug)]
+struct ShortBytes {
+    bytes: [u8; 63],
+    length: u8,
+}
+
+impl Default for ShortBytes {
+    fn default() -> Self {
+        Self {
+            bytes: [0; 63],
+            length: 0,
+        }
+    }
+}
+
+impl ShortBytes {
+    #[inline(always)]
+    fn is(&self, bytes: &[u8]) -> bool {
+        self.bytes.get(..self.length.into()) == Some(bytes)
+    }
+
+    /// Returns whether they fit.
+    fn set(&mut self, bytes: &[u8]) -> bool {
+        self.length = bytes.len() as u8;
+        self.bytes
+            .get_mut(..bytes.len())
+            .map(|room| room.copy_from_slice(bytes))
+            .is_some()
     }
 }

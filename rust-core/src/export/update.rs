@@ -44,11 +44,13 @@ pub struct Offer<'a> {
 
 impl<'a> Offer<'a> {
     /// `route` may leave `blackhole` and `graceful_shutdown` unset: `scope` has them too.
+    #[inline]
     pub fn new(route: Route<'a>, scope: Scope) -> Self {
         Self { route, scope }
     }
 
     /// The scope, with the two marks that a [`Route`] can state by itself.
+    #[inline]
     pub(super) fn whole_scope(&self) -> Scope {
         self.scope
             .with(self.route.blackhole, self.route.graceful_shutdown)

@@ -60,7 +60,7 @@ impl Deadlines {
             .filter(|list| list.first != END)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn link<const N: usize, P>(&mut self, records: &mut Records<N, P>, slot: u32, due: Time) {
         if self.in_use(self.latest).is_none_or(|list| list.due != due) {
             self.latest = self.find_or_open(due);
@@ -73,6 +73,7 @@ impl Deadlines {
         }
     }
 
+    #[inline(never)]
     fn find_or_open(&mut self, due: Time) -> u32 {
         let is_earliest = self.earliest().is_none_or(|(earliest, _)| due < earliest);
         let list = *self.by_time.entry(due).or_insert_with(|| {
@@ -90,7 +91,7 @@ impl Deadlines {
         list
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unlink<const N: usize, P>(&mut self, records: &mut Records<N, P>, slot: u32) {
         let Links { previous, next } = records[slot].links;
         self.join(records, previous, next);
@@ -99,6 +100,7 @@ impl Deadlines {
         }
     }
 
+    #[inline(never)]
     fn close(&mut self, list: u32) {
         self.by_time.remove(&self.lists[list as usize].due);
         self.unused.push(list);

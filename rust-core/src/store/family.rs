@@ -67,21 +67,29 @@ impl<const N: usize, P: Copy, S: Default> Family<N, P, S> {
 
     /// The route's slot and value, or else its hash, for [`insert`](Self::insert).
     /// The next search first tries the record `step` slots further on.
-    #[inline]
-    pub fn find(&self, route: &RouteId, step: u32) -> Result<(u32, P), u64> {
+    #[inline(always)]
+    pub fn find(&self, route: &RouteId, step: u32) -> Result<(u32, &P), u64> {
         let key = Key::<N>::pack(route);
         let guess = self.guess.load(Relaxed);
         let (slot, record) = match self.records.get(guess) {
             Some(record) if record.key == key => (guess, record),
             _ => {
-                let hash = self.hash.of(&key.0);
-                let has_key = |&slot: &u32| self.records[slot].key == key;
-                let slot = *self.index[shard_of(hash)].find(hash, has_key).ok_or(hash)?;
+                let slot = self.look_up(key)?;
                 (slot, &self.records[slot])
             }
         };
         self.guess.store(slot + step, Relaxed);
-        Ok((slot, record.value))
+        Ok((slot, &record.value))
+    }
+
+    #[inline(never)]
+    fn look_up(&self, key: Key<N>) -> Result<u32, u64> {
+        let hash = self.hash.of(&key.0);
+        let has_key = |&slot: &u32| self.records[slot].key == key;
+        self.index[shard_of(hash)]
+            .find(hash, has_key)
+            .copied()
+            .ok_or(hash)
     }
 
     pub fn get(&self, slot: u32) -> (RouteId, P) {
@@ -102,13 +110,14 @@ impl<const N: usize, P: Copy, S: Default> Family<N, P, S> {
         slot
     }
 
-    #[inline]
-    pub fn update(&mut self, slot: u32, value: P, due: Option<Time>) {
-        self.records[slot].value = value;
-        if let Some(due) = due {
-            self.deadlines.unlink(&mut self.records, slot);
-            self.deadlines.link(&mut self.records, slot, due);
-        }
+    #[inline(always)]
+    pub fn value_mut(&mut self, slot: u32) -> &mut P {
+        &mut self.records[slot].value
+    }
+
+    pub fn refile(&mut self, slot: u32, due: Time) {
+        self.deadlines.unlink(&mut self.records, slot);
+        self.deadlines.link(&mut self.records, slot, due);
     }
 
     pub fn remove(&mut self, slot: u32) {

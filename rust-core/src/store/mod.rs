@@ -105,10 +105,10 @@ impl<V: Pack, S: Default> Store<V, S> {
         self.len = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, route: &RouteId) -> Result<(Slot, V), Vacancy> {
         let (slot, packed) = self.search(route, 1)?;
-        Ok((slot, V::unpack(packed)))
+        Ok((slot, V::unpack(*packed)))
     }
 
     /// A [`find`](Self::find) of the same route straight afterwards is quick.
@@ -117,8 +117,8 @@ impl<V: Pack, S: Default> Store<V, S> {
         self.search(route, 0).is_ok()
     }
 
-    #[inline]
-    fn search(&self, route: &RouteId, step: u32) -> Result<(Slot, V::Packed), Vacancy> {
+    #[inline(always)]
+    fn search(&self, route: &RouteId, step: u32) -> Result<(Slot, &V::Packed), Vacancy> {
         let family = family_of(route);
         let found = with_family!(self, family, |ref records| {
             records.as_ref().ok_or(Vacancy(None))?.find(route, step)
@@ -145,15 +145,17 @@ impl<V: Pack, S: Default> Store<V, S> {
     }
 
     /// With no `due`, the record keeps its deadline.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, slot: Slot, value: &V, due: Option<Time>) {
-        let (packed, due) = (value.pack(), due.map(|due| self.on_tick(due)));
-        with_family!(self, slot.family, |ref mut family| {
-            family
-                .as_mut()
-                .expect(OCCUPIED)
-                .update(slot.index, packed, due)
+        let due = due.map(|due| self.on_tick(due));
+        let packed = with_family!(self, slot.family, |ref mut family| {
+            let family = family.as_mut().expect(OCCUPIED);
+            if let Some(due) = due {
+                family.refile(slot.index, due);
+            }
+            family.value_mut(slot.index)
         });
+        *packed = value.pack();
     }
 
     pub fn remove(&mut self, slot: Slot) {

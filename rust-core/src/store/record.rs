@@ -21,7 +21,7 @@ impl<const N: usize> Key<N> {
     const ADDRESS_END: usize = ADDRESS + if Self::IS_IPV4 { 4 } else { 16 };
 
     /// `route` must be of this key's family.
-    #[inline]
+    #[inline(always)]
     pub fn pack(route: &RouteId) -> Self {
         let mut bytes = [0; N];
         let address = match route.prefix.address() {

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::net::Ipv6Addr;
 
-use damping_core::pacing::Verdict::Hold;
-use damping_core::pacing::{Pacer, Replaces};
+use damping_core::pacing::Verdict::{Hold, Nothing, Send};
+use damping_core::pacing::{Pacer, Replaces, Scope};
 use damping_core::{Prefix, RouteId, Time};
 
-use crate::daemon::{config, id, via};
+use crate::daemon::{Advert, config, id, via};
 
 /// Spread over IPv4, IPv6, VPNs and path ids, in no order.
 fn mixed_id(number: u32) -> RouteId {
@@ -55,6 +55,54 @@ fn an_active_ipv4_route_takes_at_most_72_bytes_and_is_released_on_time() {
             }
         }
         assert!(deadlines.is_empty());
+    }
+}
+
+/// The pacer takes a short cut for a route with the attributes of the one before.
+#[test]
+fn routes_in_a_row_that_differ_in_one_thing_are_told_apart() {
+    let long = |last_but_one| via(&[&[1; 80][..], &[last_but_one, 9]].concat());
+    let plain = via(&[1, 2, 9]);
+    let adverts = [
+        plain.clone(),
+        via(&[1, 3, 9]),
+        Advert {
+            next_hop: [1],
+            ..plain.clone()
+        },
+        Advert {
+            communities: 1,
+            ..plain.clone()
+        },
+        Advert {
+            attributes: 1,
+            ..plain.clone()
+        },
+        Advert {
+            blackhole: true,
+            ..plain.clone()
+        },
+        Advert {
+            scope: Scope::new([], Some(1), 0),
+            ..plain
+        },
+        long(2),
+        long(3),
+    ];
+    let mut pacer = Pacer::new(config("off"), 1);
+    for (old, new) in adverts
+        .iter()
+        .flat_map(|old| adverts.iter().map(move |new| (old, new)))
+    {
+        for new in [old, new] {
+            let verdict = pacer.offer(
+                id(0),
+                &new.offer(),
+                Replaces::Known(old.offer(), None),
+                Time::ZERO,
+            );
+            assert_eq!(verdict, if old == new { Nothing } else { Send });
+        }
     }
 }
 

@@ -55,9 +55,8 @@ impl Pacing for Adaptive {
     fn due(&self, config: &Config, entry: &Entry) -> Time {
         let full = FULL_WAIT * f64::from(config.cut_threshold);
         let share = (f64::from(entry.penalty) / full).min(1.0);
-        entry
-            .stale_since
-            .plus_millis((config.interval_millis() as f64 * share) as u64)
+        let wait = (f64::from(config.interval) * 1000.0 * share) as u32;
+        entry.stale_since.plus_millis(wait.into())
     }
 
     fn expiry(&self, config: &Config, entry: &Entry) -> Time {

@@ -37,7 +37,7 @@ pub(super) struct Pea;
 
 /// A change that may be aggregated, and the history that it is added to.
 pub(crate) struct Change<'a> {
-    pub id: RouteId,
+    pub id: &'a RouteId,
     pub offer: &'a Offer<'a>,
     pub neighbour: Option<u32>,
     pub history: &'a mut Option<Box<History>>,
