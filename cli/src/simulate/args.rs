@@ -1,7 +1,6 @@
 //! The command line of `flapdamp simulate`.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use anyhow::{Result, ensure};
 use clap::value_parser;
@@ -23,9 +22,9 @@ pub struct Args {
     pub(super) topology: String,
 
     /// A policy to compare, or none; repeat for more
-    #[arg(short, long, long_help = format!("{}\nNeither damping nor pacing: none", policy::HELP),
+    #[arg(short, long, long_help = policy::HELP,
         default_values = ["none", "cisco", "cisco,srfd", "cisco,rfd+"])]
-    pub(super) policy: Vec<Choice>,
+    pub(super) policy: Vec<Policy>,
 
     /// Run the policy only at these routers [default: at all]
     #[arg(long, value_name = "ROUTER", value_delimiter = ',')]
@@ -117,27 +116,9 @@ fn parse_period(text: &str) -> Result<u64> {
     Ok(millis)
 }
 
-/// A policy, or plain BGP.
-#[derive(Clone)]
-pub(super) struct Choice(Option<Policy>);
-
-impl Choice {
-    pub fn name(&self) -> &str {
-        self.0.as_ref().map_or("none", |policy| &policy.name)
-    }
-}
-
-impl FromStr for Choice {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        (text != "none").then(|| text.parse()).transpose().map(Self)
-    }
-}
-
 impl Args {
     pub(super) fn check(&self) -> Result<()> {
-        for policy in self.policy.iter().filter_map(|choice| choice.0.as_ref()) {
+        for policy in &self.policy {
             policy.warn();
             for name in ["export_prepend_community", "export_match_communities"] {
                 let is_set = policy.bird_conf.iter().any(|line| line.starts_with(name));
@@ -150,8 +131,7 @@ impl Args {
         Ok(())
     }
 
-    pub(super) fn scenario<'a>(&'a self, choice: &'a Choice, mrai_millis: u64) -> Scenario<'a> {
-        let policy = choice.0.as_ref();
+    pub(super) fn scenario<'a>(&'a self, policy: &'a Policy, mrai_millis: u64) -> Scenario<'a> {
         Scenario {
             rules: Rules {
                 mrai_millis,
@@ -160,8 +140,8 @@ impl Args {
                 loop_detection: self.loop_detection,
                 preference: self.preference,
             },
-            damping: policy.and_then(|policy| policy.damping.as_ref()),
-            pacing: policy.and_then(|policy| policy.pacing),
+            damping: policy.damping.as_ref(),
+            pacing: policy.pacing,
             deployed_at: &self.at,
             failure: &self.fail,
             flaps: self.flaps,

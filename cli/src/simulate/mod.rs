@@ -44,7 +44,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<ExitCode> {
             let runs = seeds.map(|seed| scenario.run(&source.topology(seed)?, seed));
             let runs = runs.collect::<Result<Vec<_>>>()?;
             rows.push(Row {
-                policy: policy.name().to_owned(),
+                policy: policy.name.clone(),
                 mrai_seconds: mrai_millis as f64 / 1000.0,
                 mean: Measures::mean(runs.iter().map(|run| &run.measures)),
                 runs,

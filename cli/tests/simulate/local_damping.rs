@@ -3,7 +3,7 @@
 use crate::simulate;
 
 /// Session damping alone: no route earns a penalty of its own.
-const LRFD: &str = "lrfd,withdraw_penalty=0";
+const LRFD: &str = "lrfd,damping_algorithm=lrfd";
 const FLAPPING_WITH_BACKUP: &str = "fork --fail 0,1 --flaps 10 --down 100 --up 100";
 
 #[test]

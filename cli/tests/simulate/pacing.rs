@@ -27,17 +27,60 @@ fn no_pacer_delays_a_withdrawal_or_a_repair() {
 }
 
 #[test]
-fn stale_paths_show_as_loops() {
+fn mrai_and_ped_lengthen_loops() {
     let results = simulate(&format!("long-backup.txt --runs 5 {PACERS}"));
-    let [plain, _, ped, _, _] = results.of("looping_seconds");
-    assert!(ped > 5.0 * plain, "{plain} {ped}");
+    let [plain, mrai, ped, _, _] = results.of("looping_seconds");
+    assert!(
+        mrai > 2.0 * plain && ped > 5.0 * plain,
+        "{plain} {mrai} {ped}"
+    );
+}
+
+/// Adaptive pacing loops at most 1.5 times as long as none, plus 5 s, at each MRAI.
+fn assert_adaptive_adds_no_loops(arguments: &str) {
+    let results = simulate(&format!("{arguments} --mrai 0,5,30 -p none -p adaptive"));
+    let looping = results.of::<6>("looping_seconds");
+    let (plain, paced) = looping.split_at(3);
+    for (plain, paced) in plain.iter().zip(paced) {
+        assert!(*paced <= 1.5 * plain + 5.0, "{arguments}: {looping:?}");
+    }
 }
 
 #[test]
-fn adaptive_clears_a_withdrawn_route_about_as_fast_as_mrai() {
-    let results = simulate("random:24 --mrai 0 --jitter --runs 5 --down 7200 -p mrai -p adaptive");
-    let [mrai, adaptive] = results.of("convergence_seconds");
-    assert!(adaptive < 2.0 * mrai, "{mrai} {adaptive}");
+fn adaptive_adds_no_loops_on_any_topology() {
+    let patterns = [
+        "--flaps 5",
+        "--flaps 5 --down 60 --up 60",
+        "--flaps 5 --down 10 --up 20",
+    ];
+    for (topology, some) in [
+        ("fork", "1,3,5"),
+        ("clique:5", "2,3"),
+        ("fork-clique:4", "1,2,6"),
+        ("pyramid:6", "2,4,6"),
+        ("random:9", "1,3,5,7"),
+        ("bad-gadget --tail 100", "1,2"),
+    ] {
+        for pattern in patterns {
+            let arguments = format!("{topology} {pattern} --jitter --runs 4");
+            assert_adaptive_adds_no_loops(&arguments);
+            assert_adaptive_adds_no_loops(&format!("{arguments} --at {some}"));
+        }
+    }
+}
+
+#[test]
+fn adaptive_adds_no_loops_where_routers_move_in_step() {
+    assert_adaptive_adds_no_loops("clique:5 --flaps 10");
+}
+
+#[test]
+fn adaptive_clears_a_withdrawn_route_without_delay_and_with_fewer_updates() {
+    let results = simulate("random:16 --mrai 0 --jitter --runs 5 --down 7200 -p none -p adaptive");
+    let [plain, paced] = results.of("looping_seconds");
+    assert!(paced <= 1.5 * plain + 5.0, "{plain} {paced}");
+    let [plain, paced] = results.of("updates");
+    assert!(paced < 0.8 * plain, "{plain} {paced}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The results of Duan et al. and of Mao et al. docs/simulator.md explains where ours differ.
 
-use crate::simulate;
+use crate::{simulate, text};
 
 /// What the observer is told, with `+` for a route that the sender prefers to the last.
 fn heard(topology: &str) -> Vec<String> {
@@ -20,9 +20,20 @@ fn table_3_preference_rises_during_exploration() {
     assert_eq!(heard("fork"), expected);
 }
 
+/// The paper's text has only the first of the two `prefer` lines.
+#[test]
+fn table_3_needs_a_preference_that_the_paper_does_not_state() {
+    let edges = text("fork --print-topology");
+    assert!(edges.contains("prefer 5 6\nprefer 6 7\n"), "{edges}");
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, edges.replace("prefer 6 7\n", "")).unwrap();
+    let heard = heard(file.path().to_str().unwrap());
+    assert_eq!(heard, ["130d", "W", "13420d", "W", "156780d", "W", "10d+"]);
+}
+
 #[test]
 fn table_4_withdrawals_come_between_announcements() {
-    assert_eq!(heard("figure-8.txt"), ["130d", "W", "13420d+", "W", "10d+"]);
+    assert_eq!(heard("figure-8.txt"), ["130d", "W", "13420d", "W", "10d+"]);
 }
 
 /// Flaps counted at the observer for one failure and repair, at each MRAI.
@@ -84,11 +95,17 @@ fn one_withdrawal_suppresses_under_cisco_but_not_under_selective_damping() {
         "{cisco} {srfd} {rfd_plus}"
     );
 
-    let clique = simulate(&format!("clique:5 --jitter --runs 50 {policies}"));
-    let [cisco, srfd, rfd_plus] = clique.of("observer_suppressed");
-    assert!(
-        cisco > 0.0 && srfd == 0.0 && rfd_plus == 0.0,
-        "{cisco} {srfd} {rfd_plus}"
+    let runs_of_50 = |arguments: &str| {
+        let results = simulate(&format!("clique:5 --jitter --runs 50 {arguments}"));
+        results
+            .of::<3>("observer_suppressed")
+            .map(|share| (share * 50.0).round())
+    };
+    assert_eq!(runs_of_50(policies), [8.0, 0.0, 0.0]);
+    assert_eq!(
+        runs_of_50("-p cisco -p cisco,srfd -p cisco,rfd+"),
+        [0.0; 3],
+        "with split horizon"
     );
 }
 
