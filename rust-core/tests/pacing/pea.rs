@@ -174,6 +174,7 @@ fn history_is_bounded_however_many_paths_a_route_takes() {
         }
         daemon.pacer.memory()
     };
-    assert_eq!(memory(500), memory(50));
-    assert!(memory(50) - memory(2) < 2000);
+    // By 200 paths the aggregate too has reached its full size.
+    assert_eq!(memory(600), memory(200));
+    assert!(memory(200) - memory(2) < 2000);
 }
