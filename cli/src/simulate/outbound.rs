@@ -1,4 +1,7 @@
-//! The sending half of a session: the pacer first, then the MRAI timer.
+//! The sending half of a session: the MRAI timer first, then the pacer.
+//!
+//! A pacer compares a change with what the neighbour has. If the timer came after it,
+//! it would hold a good route against a bad one that has yet to be sent.
 
 use damping_core::Time;
 use damping_core::pacing::{Offer, Pacer, Previous, Replaces, Route, Verdict};
@@ -11,10 +14,10 @@ use super::rules::Rules;
 pub struct Outbound {
     pub pacer: Option<Pacer>,
     /// What the neighbour would have without any delay.
+    wanted: Option<Advert>,
+    /// What the timer last let through to the pacer, and when.
     offered: Option<Advert>,
     offered_at: Option<Time>,
-    /// What the pacer has let through.
-    paced: Option<Advert>,
     sent: Option<Advert>,
     /// Of the last announcement, even if it has been withdrawn since (Mao et al., section 7).
     announced_rank: Option<Rank>,
@@ -36,53 +39,60 @@ fn path(advert: &Option<Advert>) -> Option<&Path> {
 
 impl Outbound {
     pub fn is_offering(&self) -> bool {
-        self.offered.is_some()
+        self.wanted.is_some()
     }
 
-    pub fn offer(&mut self, now: Time, new: Option<Advert>) {
-        if new == self.offered {
-            return;
-        }
-        let old = std::mem::replace(&mut self.offered, new);
-        let old_at = self.offered_at.replace(now);
-        let replaces = old
-            .as_ref()
-            .map_or(Replaces::Nothing, |old| Replaces::Known(facts(old), old_at));
-        let verdict = match (&mut self.pacer, &self.offered) {
-            (None, _) => Verdict::Send,
-            (Some(pacer), Some(new)) => pacer.offer(route_id(), &facts(new), replaces, now),
-            (Some(pacer), None) => pacer.withdraw(route_id(), Previous::Unknown, now),
+    pub fn offer(&mut self, new: Option<Advert>) {
+        self.wanted = new;
+    }
+
+    /// What the pacer would have the neighbour hold now.
+    fn pace(&mut self, now: Time) -> Option<Advert> {
+        let is_change = self.is_waiting();
+        let old = std::mem::replace(&mut self.offered, self.wanted.clone());
+        let Some(pacer) = &mut self.pacer else {
+            return self.wanted.clone();
         };
-        match verdict {
-            Verdict::Send => self.paced = self.offered.clone(),
-            Verdict::Rewrite(rewrite) => {
-                let path = Path::from_wire(rewrite.path);
-                self.paced = self.offered.as_ref().map(|real| Advert {
-                    path,
-                    rank: real.rank,
-                });
+        let verdict = match &self.wanted {
+            _ if !is_change => Verdict::Nothing,
+            Some(new) => {
+                let old_at = self.offered_at.replace(now);
+                let known = old.as_ref().map(|old| Replaces::Known(facts(old), old_at));
+                pacer.offer(
+                    route_id(),
+                    &facts(new),
+                    known.unwrap_or(Replaces::Nothing),
+                    now,
+                )
             }
-            Verdict::Nothing | Verdict::Hold | Verdict::Covered => {}
+            None => pacer.withdraw(route_id(), Previous::Unknown, now),
+        };
+        let is_released = !pacer.poll(now, usize::MAX).is_empty();
+        match verdict {
+            _ if is_released => self.wanted.clone(),
+            Verdict::Send => self.wanted.clone(),
+            Verdict::Rewrite(rewrite) => self.wanted.as_ref().map(|real| Advert {
+                path: Path::from_wire(rewrite.path),
+                rank: real.rank,
+            }),
+            Verdict::Nothing | Verdict::Hold | Verdict::Covered => self.sent.clone(),
         }
     }
 
     /// The update that may go out now, if any.
     pub fn transmit(&mut self, now: Time, rules: &Rules, rng: &mut Rng) -> Option<Update> {
-        if self
-            .pacer
-            .as_mut()
-            .is_some_and(|pacer| !pacer.poll(now, usize::MAX).is_empty())
-        {
-            self.paced = self.offered.clone();
+        let is_limited = self.wanted.is_some() || rules.limits_withdrawals;
+        if is_limited && now < self.mrai_ends {
+            return None;
         }
-        let is_limited = self.paced.is_some() || rules.limits_withdrawals;
-        if !self.is_waiting() || (is_limited && now < self.mrai_ends) {
+        let paced = self.pace(now);
+        if path(&paced) == path(&self.sent) {
             return None;
         }
         if is_limited {
             self.mrai_ends = now.plus_millis(rules.vary(rules.mrai_millis, rng));
         }
-        self.sent = self.paced.clone();
+        self.sent = paced;
         let Some(new) = &self.sent else {
             return Some(Update::Withdraw);
         };
@@ -94,20 +104,18 @@ impl Outbound {
     }
 
     fn is_waiting(&self) -> bool {
-        path(&self.paced) != path(&self.sent)
+        path(&self.wanted) != path(&self.offered)
     }
 
     /// Whether the neighbour has yet to be told the real route.
     pub fn is_behind(&self) -> bool {
-        path(&self.offered) != path(&self.sent)
+        path(&self.wanted) != path(&self.sent)
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
         let pacer = self.pacer.as_ref().and_then(Pacer::next_deadline);
-        pacer
-            .into_iter()
-            .chain(self.is_waiting().then_some(self.mrai_ends))
-            .min()
+        let work = self.is_waiting().then_some(Time::ZERO).or(pacer);
+        work.map(|time| time.max(self.mrai_ends))
     }
 
     /// The session is lost.

@@ -83,7 +83,7 @@ impl Router {
             let advert = self.advert_for(index, rules).cloned();
             let session = &mut self.sessions[index];
             session.is_fresh = false;
-            session.outbound.offer(now, advert);
+            session.outbound.offer(advert);
         }
     }
 
