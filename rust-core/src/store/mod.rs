@@ -26,24 +26,14 @@ fn family_of(route: &RouteId) -> u8 {
 /// Evaluates `$body` with `$family` bound to the field for family `$number`. The
 /// fields differ in type, so the body is compiled once for each width of key.
 macro_rules! with_family {
-    ($store:ident, $number:expr, |$family:pat_param| $body:expr) => {
+    (&mut $store:ident, $($rest:tt)*) => { with_family!([&mut] $store, $($rest)*) };
+    (&$store:ident, $($rest:tt)*) => { with_family!([&] $store, $($rest)*) };
+    ([$($borrow:tt)*] $store:ident, $number:expr, |$family:ident| $body:expr) => {
         match $number {
-            0 => {
-                let $family = $store.ipv4;
-                $body
-            }
-            1 => {
-                let $family = $store.ipv6;
-                $body
-            }
-            2 => {
-                let $family = $store.vpn4;
-                $body
-            }
-            _ => {
-                let $family = $store.vpn6;
-                $body
-            }
+            0 => { let $family = $($borrow)* $store.ipv4; $body }
+            1 => { let $family = $($borrow)* $store.ipv6; $body }
+            2 => { let $family = $($borrow)* $store.vpn4; $body }
+            _ => { let $family = $($borrow)* $store.vpn6; $body }
         }
     };
 }
@@ -96,7 +86,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     }
 
     pub fn memory(&self) -> usize {
-        let of = |number| with_family!(self, number, |ref family| Some(family.as_ref()?.memory()));
+        let of = |number| with_family!(&self, number, |family| Some(family.as_ref()?.memory()));
         (0..FAMILIES).filter_map(of).sum()
     }
 
@@ -120,7 +110,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     #[inline(always)]
     fn search(&self, route: &RouteId, step: u32) -> Result<(Slot, &V::Packed), Vacancy> {
         let family = family_of(route);
-        let found = with_family!(self, family, |ref records| {
+        let found = with_family!(&self, family, |records| {
             records.as_ref().ok_or(Vacancy(None))?.find(route, step)
         });
         let (index, packed) = found.map_err(|hash| Vacancy(Some(hash)))?;
@@ -128,7 +118,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     }
 
     pub fn get(&self, slot: Slot) -> (RouteId, V) {
-        let (route, packed) = with_family!(self, slot.family, |ref family| {
+        let (route, packed) = with_family!(&self, slot.family, |family| {
             family.as_ref().expect(OCCUPIED).get(slot.index)
         });
         (route, V::unpack(packed))
@@ -136,7 +126,7 @@ impl<V: Pack, S: Default> Store<V, S> {
 
     pub fn insert(&mut self, route: &RouteId, vacancy: Vacancy, value: &V, due: Time) -> Slot {
         let (family, packed, due) = (family_of(route), value.pack(), self.on_tick(due));
-        let index = with_family!(self, family, |ref mut records| {
+        let index = with_family!(&mut self, family, |records| {
             let records = records.get_or_insert_with(|| Box::new(Family::new(self.hash.clone())));
             records.insert(route, vacancy.0, packed, due)
         });
@@ -148,7 +138,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     #[inline(always)]
     pub fn update(&mut self, slot: Slot, value: &V, due: Option<Time>) {
         let due = due.map(|due| self.on_tick(due));
-        let packed = with_family!(self, slot.family, |ref mut family| {
+        let packed = with_family!(&mut self, slot.family, |family| {
             let family = family.as_mut().expect(OCCUPIED);
             if let Some(due) = due {
                 family.refile(slot.index, due);
@@ -160,7 +150,7 @@ impl<V: Pack, S: Default> Store<V, S> {
 
     pub fn remove(&mut self, slot: Slot) {
         self.len -= 1;
-        with_family!(self, slot.family, |ref mut family| {
+        with_family!(&mut self, slot.family, |family| {
             match family.as_mut().expect(OCCUPIED) {
                 records if records.len() > 1 => records.remove(slot.index),
                 _ => *family = None,
@@ -171,7 +161,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     /// `None` stands for the default.
     #[inline]
     pub fn side_ref(&self, slot: Slot) -> Option<&S> {
-        with_family!(self, slot.family, |ref family| family
+        with_family!(&self, slot.family, |family| family
             .as_ref()?
             .side(slot.index))
     }
@@ -209,7 +199,7 @@ impl<V: Pack, S: Default> Store<V, S> {
 
     #[inline]
     fn side_mut(&mut self, slot: Slot, create: bool) -> Option<&mut S> {
-        with_family!(self, slot.family, |ref mut family| {
+        with_family!(&mut self, slot.family, |family| {
             family.as_mut()?.side_mut(slot.index, create)
         })
     }
@@ -219,7 +209,7 @@ impl<V: Pack, S: Default> Store<V, S> {
     pub fn earliest(&self) -> Option<(Time, Slot)> {
         let mut earliest: Option<(Time, Slot)> = None;
         for family in 0..FAMILIES {
-            let first = with_family!(self, family, |ref records| {
+            let first = with_family!(&self, family, |records| {
                 records
                     .as_ref()
                     .and_then(|records| records.deadlines.earliest())
@@ -245,7 +235,7 @@ impl<V: Pack, S: Default> Store<V, S> {
         const SHARE: u64 = 16;
 
         let lists_of = |number| {
-            with_family!(self, number, |ref family| Some(
+            with_family!(&self, number, |family| Some(
                 family.as_ref()?.deadlines.list_count()
             ))
         };

@@ -25,7 +25,7 @@ impl Scan {
         if self.batch.is_empty() {
             while self.batch.len() < Self::BATCH && self.next_shard < usize::from(FAMILIES) * SHARDS
             {
-                with_family!(store, self.next_shard / SHARDS, |ref family| {
+                with_family!(&store, self.next_shard / SHARDS, |family| {
                     if let Some(family) = family {
                         family.list_shard(self.next_shard % SHARDS, &mut self.batch);
                     }
@@ -108,7 +108,7 @@ impl OrderedScan {
             }
         };
         for number in 0..FAMILIES {
-            with_family!(store, number, |ref family| {
+            with_family!(&store, number, |family| {
                 family
                     .iter()
                     .for_each(|family| family.for_each_route(&mut visit))
