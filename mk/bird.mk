@@ -18,7 +18,7 @@ bird-top = $(subst $() ,/,$(patsubst %,..,$(subst /, ,$(BIRD_BUILD)/variant)))
 bird-damping = --enable-route-damping --with-damping-library=$(bird-top)/$1
 
 # BIRD 3.3.2 copies padding from beyond its local variables, so only the shim's are guarded.
-# It must also outlive reports of its other faults, which tests/src/process.rs lists.
+# It must also outlive reports of its other faults, which tests/src/process/faults.rs lists.
 bird3-asan: BIRD_MAKE_FLAGS = \
   --eval='%.o: CFLAGS += -fsanitize-recover=address --param=asan-stack=$$(if $$(findstring damping/,$$@),1,0)'
 

@@ -1,18 +1,26 @@
 //! A child process that must stay healthy for as long as the test holds it.
 
+mod faults;
+
 use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use crate::wait_for;
+use crate::{Setup, wait_for};
 
-/// BIRD's signs of a fault in its log.
-const FAULTS: [&str; 2] = ["<BUG>", "Assertion"];
-/// Where AddressSanitizer finds fault with BIRD 3.3.2, patched or not.
-const STOCK_FAULTS: [&str; 3] = ["socket_changed", "bgp_listen_free", "protos_do_commit"];
 const LINES_SHOWN: usize = 120;
+/// With this option LeakSanitizer logs a line for each thread, which shows that it ran.
+const LOG_LEAK_CHECK: &str = "log_threads=1";
+
+impl Setup {
+    /// Has a sanitizer build look for leaks as it exits. Only those of our code fail the test.
+    pub fn checking_leaks(self) -> Self {
+        let options = format!("detect_leaks=1:exitcode=0:{LOG_LEAK_CHECK}");
+        self.env("LSAN_OPTIONS", &options)
+    }
+}
 
 /// Dropping it ends the process, and fails the test if it had died, does not exit cleanly on
 /// SIGTERM, or logged a fault. The end of its log is printed when the test fails.
@@ -20,6 +28,9 @@ pub struct Process {
     child: Child,
     log: PathBuf,
     is_killed: AtomicBool,
+    /// Only BIRD 3 has faults of its own to excuse.
+    is_bird3: bool,
+    checks_leaks: bool,
 }
 
 impl Process {
@@ -33,7 +44,10 @@ impl Process {
             .stderr(file)
             .spawn()
             .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+        let command = format!("{command:?}");
         Self {
+            is_bird3: command.contains("bird3-asan/bird"),
+            checks_leaks: command.contains(LOG_LEAK_CHECK),
             child,
             log,
             is_killed: AtomicBool::new(false),
@@ -83,22 +97,12 @@ impl Process {
             "the daemon did not exit cleanly: {status}"
         );
         let log = self.log();
-        let fault = first_fault(&log);
-        assert_eq!(fault, None, "the daemon logged a fault");
+        if let Some(fault) = faults::first_fault(&log, self.is_bird3) {
+            panic!("the daemon logged a fault:\n{fault}");
+        }
+        let checked_leaks = log.contains("Processing thread");
+        assert!(checked_leaks || !self.checks_leaks, "no leak check ran");
     }
-}
-
-fn first_fault(log: &str) -> Option<&str> {
-    // A report begins with the stack of the access, which an empty line ends.
-    let reports = log.split("ERROR: AddressSanitizer").skip(1);
-    let mut stacks = reports.filter_map(|report| report.split("\n\n").next());
-    let is_fault = |line: &&str| FAULTS.iter().any(|sign| line.contains(sign));
-    let is_stock = |stack: &str| {
-        !stack.contains("damping") && STOCK_FAULTS.iter().any(|place| stack.contains(place))
-    };
-    stacks
-        .find(|stack| !is_stock(stack))
-        .or_else(|| log.lines().find(is_fault))
 }
 
 /// Cleans up after a failure, whether of the test or of the checks in `stop`.
@@ -126,23 +130,5 @@ impl Drop for Process {
         if !thread::panicking() {
             aftermath.0.stop();
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::first_fault;
-
-    #[test]
-    fn only_the_known_faults_of_stock_bird_are_excused() {
-        let report = |access, freed| {
-            format!("==1==ERROR: AddressSanitizer: x\n #0 in {access} f.c\n\n #0 in {freed} f.c\n")
-        };
-        let stock = report("bgp_listen_free", "xfree");
-        assert_eq!(first_fault(&stock), None);
-        let ours = stock + &report("damp_work", "bgp_listen_free");
-        assert!(first_fault(&ours).unwrap().contains("damp_work"));
-        let called = report("damping_memory f.c\n #1 in protos_do_commit", "xfree");
-        assert!(first_fault(&called).is_some());
     }
 }
