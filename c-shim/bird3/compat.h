@@ -11,8 +11,8 @@
 #include "lib/attrs.h"
 #include "lib/io-loop.h"
 
-/* Defined in nest/proto.c, which does not declare it */
-extern TLIST_LIST(proto) global_proto_list;
+/* In nest/proto.c */
+struct proto *proto_first(void);
 
 struct damp_table_state {
   u32 walk;				/* Index of the next network */
@@ -26,7 +26,7 @@ struct damp_table_state {
 #define DAMP_PROTO_LOCKED(p) \
   for (struct birdloop *loop_ = PROTO_ENTER_FROM_MAIN(p); loop_; PROTO_LEAVE_FROM_MAIN(loop_), loop_ = NULL)
 
-#define DAMP_WALK_PROTOS(p)	WALK_TLIST(proto, p, &global_proto_list)
+#define DAMP_WALK_PROTOS(p)	for (struct proto *p = proto_first(); p; p = p->n.next)
 
 /*
  * The lasting pool outlives the session. Allocate from it only while the protocol
