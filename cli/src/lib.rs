@@ -5,6 +5,7 @@ mod explain;
 #[doc(hidden)]
 pub mod fuzzing;
 mod manual;
+mod metrics;
 mod model;
 mod output;
 mod play;
@@ -48,6 +49,7 @@ enum Command {
     Explain(explain::Args),
     Simulate(simulate::Args),
     Play(play::Args),
+    Metrics(metrics::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -56,6 +58,7 @@ impl Command {
     fn run(self, out: &mut dyn Write) -> anyhow::Result<ExitCode> {
         let status = match self {
             Self::Replay(args) => replay::run(args, out),
+            Self::Metrics(args) => metrics::run(args, out),
             Self::Explain(args) => explain::run(args, out),
             Self::Completions(args) => manual::completions(args, Cli::command(), out),
             Self::Man(_) => manual::man(Cli::command(), out),
