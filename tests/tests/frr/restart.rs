@@ -133,7 +133,12 @@ fn a_long_lived_stale_route_is_no_alternative() {
 /// The router has just started, and selects nothing until every neighbour has sent End-of-RIB.
 fn select_after_deferral(alternatives_come_first: bool) {
     let restarted = "bgp graceful-restart\nbgp graceful-restart preserve-fw-state";
-    let setup = Setup::edge(KEEP).global(restarted);
+    // For a multihop neighbour, newer FRR waits out a timer whatever it is sent.
+    let one_hop = "no neighbor {address} ebgp-multihop\nneighbor {address} disable-connected-check";
+    let mut setup = Setup::edge(KEEP).global(restarted);
+    for name in ["up", "sink", "backup"] {
+        setup.edit(name, |neighbour| neighbour.options(one_hop));
+    }
     for (build, setup) in crate::twins(setup) {
         let router = build.start(setup);
         let [up, sink, backup] = ["up", "sink", "backup"].map(|n| connect(&router, n, FIRST_START));
