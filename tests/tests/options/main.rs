@@ -75,6 +75,8 @@ fn the_docs_describe_every_option_and_word() {
 fn the_docs_name_no_option_that_does_not_exist() {
     let text =
         read_all("docs", ".md") + &read_all("README.md", "") + &read_all("examples", ".conf");
+    // Metrics and C functions are named like options.
+    let text = text.replace(&read_all("docs/metrics.md", ""), "");
     let headers = read_all("c-shim/include", ".h");
     let quoted = text
         .split('`')
