@@ -42,12 +42,13 @@ impl Method {
     }
 }
 
-/// Two longer paths for the routes of a table, and the changes that alternate between them.
-pub struct Detours([Updates; 2]);
+/// Three longer paths that the routes of a table go round. With only two, every other change
+/// would be a return to what the neighbour has, and would leave nothing held.
+pub struct Detours([Updates; 3]);
 
 impl Detours {
     pub fn new(load: &Load) -> Self {
-        Self([load.via(&[1299]), load.via(&[174])])
+        Self([1299, 174, 2914].map(|detour| load.via(&[detour])))
     }
 
     pub fn changes(&self) -> impl Iterator<Item = &Updates> {
