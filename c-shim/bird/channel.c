@@ -117,6 +117,7 @@ damp_channel_configure(struct damp_channel *dc, const struct damp_config *cf)
   dc->features = damping_config_features(dc->config);
   damp_import_configure(dc, cf);
   damp_export_configure(dc, cf);
+  dc->operator_acted = 1;
   damp_work_schedule(dc);
 }
 

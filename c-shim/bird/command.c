@@ -88,6 +88,7 @@ damp_command_begin(struct cli *cli, struct damp_command *cmd, struct damp_channe
   {
     cmd->cleared += damping_get_counters(engine).history;
     damping_clear_all(engine);
+    dc->operator_acted = 1;
     damp_work_schedule(dc);
     return 0;
   }
@@ -124,6 +125,7 @@ damp_command_route(struct cli *cli, struct damp_command *cmd, struct damp_channe
   {
     cmd->cleared += damping_clear_route(engine, route);
     (local ? damp_export_cleared : damp_judge_later)(dc, route);
+    dc->operator_acted = 1;
     damp_work_schedule(dc);
     return 0;
   }

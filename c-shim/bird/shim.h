@@ -85,6 +85,7 @@ struct damp_channel {
   uint rule_count;
   u32 features;				/* DAMPING_READS_PATHS and so on */
 
+  u8 operator_acted;			/* The work that is due follows from a command or a reconfiguration */
   struct tbf dry_run_limit;
   event event;
   timer timer;

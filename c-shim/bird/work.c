@@ -45,11 +45,16 @@ damp_work(void *data)
   btime end = damp_clock() + DAMP_SLICE;
   int worked = 0, unfinished = 0;
 
+  if (dc->operator_acted && dc->import.may_hold)
+    damp_export_operator_releases();
+
   while (!unfinished && (damp_import_step(dc) || damp_export_step(dc)))
   {
     worked = 1;
     unfinished = (damp_clock() >= end);
   }
+
+  dc->operator_acted &= unfinished;
 
   u64 deadline = damp_import_end_slice(dc);
   u64 export_deadline = damp_export_deadline(dc);

@@ -9,6 +9,7 @@ both_birds!(
     edits_of_an_import_filter_never_wait,
     a_soft_edit_goes_out_with_its_reload,
     edits_of_a_pipe_never_wait,
+    what_the_operator_releases_from_import_damping_never_waits,
 );
 
 const PREPENDS: [usize; 6] = [3, 1, 3, 1, 3, 1];
@@ -98,5 +99,22 @@ fn edits_of_a_pipe_never_wait(build: Build) {
     for count in PREPENDS {
         lab.router.apply(piped(count));
         wait_prepended(&lab, count, &via_up(LONG).unwrap());
+    }
+}
+
+fn what_the_operator_releases_from_import_damping_never_waits(build: Build) {
+    let releases: [fn(&mut Lab); 3] = [
+        |lab| drop(lab.router.command("clear damping")),
+        |lab| drop(lab.router.command("clear damping up for 192.0.2.0/24")),
+        |lab| lab.router.set_damping("up", "cut_threshold 9000;"),
+    ];
+    for release in releases {
+        let mut lab = Edge::start(build, setup(MRAI).with("up", |up| up.damping("")));
+        let backup = lab.router.connect("backup");
+        lab.suppress(&prefix());
+        backup.announce_via(&prefix(), LONG);
+        lab.sink.wait_path(&prefix(), &[65003, 1, 2, 3, 9]);
+        release(&mut lab);
+        lab.sink.wait_path(&prefix(), &[65001]);
     }
 }
