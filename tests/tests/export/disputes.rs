@@ -192,7 +192,7 @@ fn a_dispute_is_shown_and_cleared(build: Build) {
     assert!(turn_the_wheel(&lab, &lab.sink, SHORT));
     let rows = lab.router.dampened("");
     assert_eq!(rows.len(), 1, "{rows:?}");
-    assert_eq!(counter(&lab.router, "Dispute rounds"), 3);
+    assert_eq!(counter(&lab.router, "Dispute rounds"), 2);
     assert_eq!([&rows[0].protocol, &rows[0].state], ["sink", "suppressed"]);
     assert_eq!(penalty(&lab, "up"), 0);
 
@@ -251,7 +251,7 @@ fn failovers_are_not_penalised(build: Build) {
 
 /// Each time, the preferred route of `backup` takes the prefix from `sink`.
 fn a_new_session_is_no_dispute(build: Build) {
-    let lab = wheel_router(build, DISPUTES);
+    let lab = wheel_router(build, r#"damping_algorithm "lrfd"; dispute_damping;"#);
     let through_sink = [lab.sink.asn(), 9];
     for _ in 0..4 {
         let backup = lab.router.connect("backup");

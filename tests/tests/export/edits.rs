@@ -106,7 +106,7 @@ fn what_the_operator_releases_from_import_damping_never_waits(build: Build) {
     let releases: [fn(&mut Lab); 3] = [
         |lab| drop(lab.router.command("clear damping")),
         |lab| drop(lab.router.command("clear damping up for 192.0.2.0/24")),
-        |lab| lab.router.set_damping("up", "cut_threshold 9000;"),
+        |lab| lab.router.set_damping("up", "cut_threshold 7000;"),
     ];
     for release in releases {
         let mut lab = Edge::start(build, setup(MRAI).with("up", |up| up.damping("")));
