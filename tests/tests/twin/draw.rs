@@ -32,7 +32,7 @@ const COMMANDS: [&str; 5] = [
     "show protocols",
 ];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Change,
     Mark,
@@ -56,6 +56,15 @@ enum Kind {
     Wait,
     Type,
 }
+
+const UPDATES: [Kind; 6] = [
+    Kind::Change,
+    Kind::Mark,
+    Kind::Repeat,
+    Kind::Withdraw,
+    Kind::Flap,
+    Kind::Wander,
+];
 
 /// Each kind's weight, and the percentage of cases that use it.
 const KINDS: [(Kind, usize, u32); 21] = [
@@ -88,6 +97,7 @@ pub fn case(seed: u64, can: &Abilities) -> Case {
         marks: (0..2).map(|_| pick(&mut rng, &Mark::ALL)).collect(),
         favourite: (pick(&mut rng, &SOURCES), pick(&mut rng, &[1, 1, 1, 2, 3])),
         focus: pick(&mut rng, &[30, 60, 85]),
+        subject: None,
         moves_next_hops: false,
         rng,
         can,
@@ -120,6 +130,8 @@ struct Draw<'a> {
     favourite: (usize, u8),
     /// The percentage of events that are about the favourite prefix.
     focus: u32,
+    /// The prefix of the episode that is being drawn.
+    subject: Option<u8>,
     moves_next_hops: bool,
     plan: Plan,
     /// The last announcement of each route.
@@ -221,6 +233,7 @@ impl Draw<'_> {
                 Restart::Graceful,
                 Restart::LongLived,
             ]),
+            marks_refresh: self.chance(60),
             internal: self.chance(20) && neighbour == 5,
             dynamic: self.chance(12) && is_source,
             // Without the table, BIRD does not act on a change of ROAs.
@@ -307,7 +320,7 @@ impl Draw<'_> {
                 kinds.extend(std::iter::repeat_n(kind, weight));
             }
         }
-        self.moves_next_hops = kinds.iter().any(|kind| matches!(kind, Kind::Igp));
+        self.moves_next_hops = kinds.contains(&Kind::Igp);
         for neighbour in SOURCES {
             let prefixes: Vec<_> = (0..PREFIXES).filter(|_| self.chance(45)).collect();
             let table: Vec<_> = prefixes
@@ -322,8 +335,12 @@ impl Draw<'_> {
         }
         while self.events.len() < EVENTS {
             self.recover();
-            let kind = self.pick(&kinds);
-            self.event(kind);
+            if self.chance(15) {
+                self.episode(&kinds);
+            } else {
+                let (kind, key) = (self.pick(&kinds), self.key());
+                self.event(kind, key);
+            }
         }
         if self.plan.peering(5).conditional {
             self.events.push(Event::AwaitConditions);
@@ -370,8 +387,37 @@ impl Draw<'_> {
         }
     }
 
-    fn event(&mut self, kind: Kind) {
+    /// One route flaps, and then things that are not its doing take turns with news of its prefix.
+    fn episode(&mut self, kinds: &[Kind]) {
+        let mut disturbances = kinds.to_vec();
+        disturbances.retain(|kind| !UPDATES.contains(kind));
+        disturbances.push(Kind::Configure);
         let key = self.key();
+        let neighbour = (key.neighbour + self.pick(&[0, 1])) % SOURCES.len() + 1;
+        let rival = self.key_of(neighbour, key.prefix);
+        self.subject = Some(key.prefix);
+        if self.chance(60) {
+            self.event(Kind::Repeat, rival);
+        }
+        self.event(Kind::Flap, key);
+        let mut disturbance = self.pick(&disturbances);
+        for _ in 0..2 {
+            self.event(disturbance, key);
+            match self.rng.u32(..8) {
+                0 | 1 => self.event(Kind::Mark, key),
+                2 | 3 => self.event(Kind::Repeat, key),
+                4 | 5 => self.event(Kind::Withdraw, rival),
+                6 => self.event(Kind::LoseSession, rival),
+                _ => self.event(Kind::Repeat, rival),
+            }
+            if self.chance(50) {
+                disturbance = self.pick(&disturbances);
+            }
+        }
+        self.subject = None;
+    }
+
+    fn event(&mut self, kind: Kind, key: Key) {
         let source = key.neighbour;
         let anyone = self.pick(&[source, source, source, 4, 5]);
         let listener = self.pick(&[4, 4, 5, source]);
@@ -380,7 +426,10 @@ impl Draw<'_> {
             Kind::Mark => Event::Send(vec![self.mark(key)]),
             Kind::Repeat => Event::Send(vec![self.repeat(key)]),
             Kind::Withdraw => Event::Send(vec![Update { key, route: None }]),
-            Kind::Flap => Event::Send(self.flaps(key)),
+            Kind::Flap => {
+                let count = self.pick(&[1, 1, 1, 2, 3]);
+                Event::Send(self.flaps(key, count))
+            }
             Kind::Wander => {
                 Event::Send((0..self.rng.u32(2..6)).map(|_| self.change(key)).collect())
             }
@@ -439,11 +488,12 @@ impl Draw<'_> {
 
     fn prefix(&mut self) -> u8 {
         let any = self.rng.u8(..PREFIXES);
-        if self.chance(self.focus) {
+        let usual = if self.chance(self.focus) {
             self.favourite.1
         } else {
             any
-        }
+        };
+        self.subject.unwrap_or(usual)
     }
 
     fn some_prefix(&mut self, percent: u32) -> Option<u8> {
@@ -517,9 +567,8 @@ impl Draw<'_> {
         }
     }
 
-    /// Withdraws and announces one to three routes in turn, and may leave them withdrawn.
-    fn flaps(&mut self, key: Key) -> Vec<Update> {
-        let count = self.pick(&[1, 1, 1, 2, 3]);
+    /// Withdraws and announces some routes in turn, and may leave them withdrawn.
+    fn flaps(&mut self, key: Key, count: u8) -> Vec<Update> {
         let keys = (0..count).map(|step| Key {
             prefix: (key.prefix + step) % PREFIXES,
             ..key
@@ -533,7 +582,7 @@ impl Draw<'_> {
             })
             .collect();
         let mut updates = [&up[..], &down].concat().repeat(self.pick(&[1, 2, 3, 3]));
-        if self.chance(80) {
+        if self.chance(70) {
             updates.extend(up);
         }
         updates
@@ -579,7 +628,7 @@ impl Draw<'_> {
         edit.apply(&mut self.plan);
         Event::Configure {
             edit,
-            soft: self.chance(40),
+            soft: self.chance(45),
         }
     }
 
@@ -597,7 +646,7 @@ impl Draw<'_> {
         };
         let event = self.configure(edit(1));
         self.events.push(event);
-        if self.chance(10) {
+        if self.chance(8) {
             // Enough edits in a row to wrap a small counter.
             let edit = edit(self.pick(&[30, 31, 31, 32]));
             let refresh = Event::Refresh {
@@ -653,7 +702,7 @@ impl Draw<'_> {
     fn reboot(&mut self, key: Key) -> Event {
         self.down.clear();
         self.unfinished.clear();
-        let mut updates = self.flaps(key);
+        let mut updates = self.flaps(key, 3);
         let rival = key.neighbour % SOURCES.len() + 1;
         for step in 0..4 {
             let key = self.key_of(rival, (key.prefix + step) % PREFIXES);

@@ -34,7 +34,7 @@ pub enum Event {
         end_of_rib: bool,
     },
     EndOfRib(usize),
-    /// The neighbour sends its routes again unasked, as an enhanced refresh.
+    /// The neighbour sends its routes again unasked. Only an enhanced refresh can leave some out.
     Refresh {
         neighbour: usize,
         forgets: Option<u8>,

@@ -53,6 +53,8 @@ pub struct Peering {
     pub sends_path_ids: bool,
     pub is_sent: Sent,
     pub restart: Restart,
+    /// It marks the start and end of a refresh (RFC 7313).
+    pub marks_refresh: bool,
     pub internal: bool,
     pub dynamic: bool,
     /// `soft-reconfiguration inbound` in FRR.

@@ -388,7 +388,10 @@ impl Run<'_> {
                 self.end_of_rib(neighbour, &[])
             }
             Event::Refresh { neighbour, forgets } if self.links[&neighbour] == Link::Up => {
-                self.forget(neighbour, forgets);
+                self.forget(
+                    neighbour,
+                    forgets.filter(|_| self.plan.peering(neighbour).marks_refresh),
+                );
                 let routes = self.routes.clone();
                 self.each(|side, plan| {
                     plan.families.iter().try_for_each(|&family| {
@@ -412,6 +415,8 @@ impl Run<'_> {
             Event::Configure { ref edit, soft } => self.configure(edit, soft),
             Event::Reboot(ref updates) => {
                 self.shut_down()?;
+                self.routes
+                    .retain(|key, _| updates.iter().all(|update| update.key.prefix != key.prefix));
                 self.boot(true, updates)
             }
             Event::Hurried(ref event) => {
@@ -673,7 +678,7 @@ fn refresh(
     let mut table = table_of(routes, neighbour);
     table.retain(|update| plan.family(update.key.prefix) == family);
     side.write(neighbour, |out| {
-        if link == Link::Loading {
+        if link == Link::Loading || !plan.peering(neighbour).marks_refresh {
             return encode(out, plan, &table);
         }
         out.begin_refresh(family);

@@ -72,6 +72,7 @@ impl Side {
             let peering = plan.peering(neighbour);
             config.add_path = peering.sends_path_ids
                 || matches!(peering.is_sent, Sent::All | Sent::BestPerAs | Sent::BestTwo);
+            config.enhanced_refresh = peering.marks_refresh;
             let long_lived = peering.restart == Restart::LongLived;
             config.graceful_restart =
                 (peering.restart != Restart::Hard).then_some(GracefulRestart {
