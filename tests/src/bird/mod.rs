@@ -25,6 +25,9 @@ pub const BIRD3: Build = Build {
     suffix: None,
 };
 
+/// BIRD leaves its memory to the kernel when it exits.
+pub const ASAN_OPTIONS: &str = "detect_leaks=0:handle_abort=1:halt_on_error=0";
+
 const CONFIG: &str = "bird.conf";
 const SOCKET: &str = "bird.ctl";
 
@@ -74,11 +77,7 @@ impl Build {
 
     fn command(self) -> Command {
         let mut command = Command::new(self.program("bird"));
-        // BIRD leaves its memory to the kernel when it exits.
-        command.env(
-            "ASAN_OPTIONS",
-            "detect_leaks=0:handle_abort=1:halt_on_error=0",
-        );
+        command.env("ASAN_OPTIONS", ASAN_OPTIONS);
         command
     }
 

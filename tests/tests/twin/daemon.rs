@@ -16,9 +16,7 @@ pub struct Abilities {
     /// Rules, pacing, session damping, VPN routes, ROAs and an IGP.
     pub is_bird: bool,
     pub mpls: bool,
-    /// Cases avoid the faults of stock BIRD 3.3.2. It aborts when the next hop of a filtered route
-    /// moves, and when a long-lived restart begins before the last has ended. Under `deterministic
-    /// med` it ranks a route behind the one that it replaces.
+    /// Cases avoid the faults of stock BIRD 3.3.2, which docs/twin.md lists.
     pub is_bird3: bool,
     pub blackholes: bool,
     pub urgent: bool,

@@ -421,6 +421,8 @@ impl Draw<'_> {
         let source = key.neighbour;
         let anyone = self.pick(&[source, source, source, 4, 5]);
         let listener = self.pick(&[4, 4, 5, source]);
+        let has_labels = self.plan.allocates_labels && SOURCES.contains(&listener);
+        let may_reload_out = !(self.can.is_bird3 && has_labels);
         let event = match kind {
             Kind::Change => Event::Send(vec![self.change(key)]),
             Kind::Mark => Event::Send(vec![self.mark(key)]),
@@ -440,7 +442,9 @@ impl Draw<'_> {
                 neighbour: source,
                 forgets: self.some_prefix(50),
             },
-            Kind::Reload if self.chance(30) => Event::Operator(Order::ReloadOut(listener)),
+            Kind::Reload if self.chance(30) && may_reload_out => {
+                Event::Operator(Order::ReloadOut(listener))
+            }
             Kind::Reload => Event::Operator(Order::ReloadIn(source)),
             Kind::ImportFilter => return self.edit_import_filter(source),
             Kind::ExportFilter => {

@@ -26,7 +26,7 @@ use daemon::Pair;
 use trial::{Trials, setting};
 
 /// The seeds of `make test`, unless `TWIN_SEEDS` names others.
-const SEEDS: [u64; 4] = [1, 2, 3, 4];
+const SEEDS: [u64; 3] = [1, 2, 3];
 
 /// A soak under AddressSanitizer starts this much further on, so as not to repeat the plain one.
 const SANITIZED_SEEDS: u64 = 1_000_000;

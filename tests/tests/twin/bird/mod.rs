@@ -5,7 +5,7 @@ mod output;
 
 use std::panic;
 
-use flapdamp_tests::bird::Control;
+use flapdamp_tests::bird::{ASAN_OPTIONS, Control};
 use flapdamp_tests::speaker::Family;
 use flapdamp_tests::{Bird, Build, Process, Router, Setup, Site};
 
@@ -74,6 +74,10 @@ impl Pair for Birds {
             self.build
         };
         let mut setup = setup(build, plan);
+        if build.major() >= 3 {
+            // BIRD 3.3.2 copies padding from beyond the static empty path, when it sends one by iBGP.
+            setup = setup.env("ASAN_OPTIONS", &format!("{ASAN_OPTIONS}:report_globals=0"));
+        }
         setup.arguments.extend(recovering.then(|| "-R".into()));
         let bird = panic::catch_unwind(|| flapdamp_tests::Daemon::start(build, setup))
             .map_err(panic_text)?;
