@@ -1,7 +1,7 @@
 //! One daemon with the speakers that play its neighbours.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
@@ -253,7 +253,12 @@ impl Side {
     pub fn snapshot(&mut self, plan: &Plan) -> Outcome<Snapshot> {
         let mut snapshot = self.daemon.snapshot(plan)?;
         for neighbour in self.neighbours() {
-            let view = view(plan, &self.speakers[&neighbour].session.received());
+            let mut view = view(plan, &self.speakers[&neighbour].session.received());
+            if snapshot.garbles_ipv6_next_hops {
+                for route in view.values_mut().flatten() {
+                    route.next_hop = route.next_hop.filter(IpAddr::is_ipv4);
+                }
+            }
             snapshot.views.insert(neighbour, view);
         }
         Ok(snapshot)

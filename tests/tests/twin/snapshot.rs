@@ -38,6 +38,8 @@ pub struct Snapshot {
     pub hides_absent: BTreeSet<usize>,
     /// Prefixes with routes that the daemon ranks by their order of arrival.
     pub unranked: BTreeSet<u8>,
+    /// Stock FRR 10.3 now and then gives a session its own address for every IPv6 next hop.
+    pub garbles_ipv6_next_hops: bool,
     pub engine_failed: bool,
 }
 

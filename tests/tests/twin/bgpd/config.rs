@@ -199,11 +199,7 @@ fn family_options(plan: &Plan, neighbour: usize, family: Family) -> Vec<String> 
             Sent::Nothing => "route-map markers out".into(),
             _ => format!("route-map out{neighbour} out"),
         },
-        // In IPv6, stock FRR 10.3 does not always obey this.
-        when(
-            peering.keeps_next_hop && !family.is_ipv6(),
-            "attribute-unchanged next-hop",
-        ),
+        when(peering.keeps_next_hop, "attribute-unchanged next-hop"),
         when(!peering.sends_path_ids, "disable-addpath-rx"),
         when(peering.is_sent == Sent::All, "addpath-tx-all-paths"),
         when(

@@ -189,6 +189,7 @@ impl Daemon for RunningFrr {
             |&source: &usize| plan.peering(source).sends_path_ids || plan.peering(source).dynamic;
         let mut snapshot = Snapshot {
             hides_absent: SOURCES.into_iter().filter(is_hidden).collect(),
+            garbles_ipv6_next_hops: true,
             ..Snapshot::default()
         };
         for name in plan
