@@ -162,6 +162,12 @@ fn ris_live_with_link_local_hops_sets_and_states() {
     let story = Folder::new().pipe(text.as_bytes(), "explain - --prefix 2001:db8:1::/48");
     assert!(story.stdout.contains("64501 {8"), "{}", story.stdout);
 
+    let unknown = Folder::new().pipe(text.replace("UPDATE", "update").as_bytes(), "replay -");
+    assert!(
+        unknown
+            .stderr
+            .contains("\"update\" is not a type of message")
+    );
     let cut_short = Folder::new().pipe(&text.as_bytes()[..text.len() - 9], "replay - --json");
     assert_eq!(
         (cut_short.status, &cut_short.json()["faults"][0]["line"]),

@@ -7,8 +7,17 @@ use super::fields::{parse_peer, parse_prefix, parse_time, refuse};
 use crate::trace::event::{Change, Timestamp};
 
 pub fn recognises(fields: &[&str]) -> bool {
-    let is_time = |field| parse_time(field).is_ok();
-    matches!(*fields, ["U" | "R", "A" | "W" | "S" | "R" | "B" | "M" | "E", time, _, ..] if is_time(time))
+    matches!(
+        *fields,
+        [
+            "U" | "R",
+            "A" | "W" | "S" | "R" | "B" | "M" | "E",
+            _,
+            _,
+            _,
+            ..
+        ]
+    )
 }
 
 pub fn parse_line(fields: &[&str], sink: &mut Sink<'_>) -> Parsed<Timestamp> {

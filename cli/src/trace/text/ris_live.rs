@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::fields::{Origin, Parsed, RouteText, Sink};
-use super::fields::{parse_peer, parse_prefix, parse_time};
+use super::fields::{parse_peer, parse_prefix, parse_time, refuse};
 use crate::trace::event::{Change, Timestamp};
 
 #[derive(Deserialize)]
@@ -50,20 +50,20 @@ fn plain(value: &Value) -> String {
 
 /// `None` for what the server says about the stream itself, such as `pong`.
 pub fn parse_line(line: &str, sink: &mut Sink<'_>) -> Parsed<Option<Timestamp>> {
-    let refuse = |error: serde_json::Error| {
+    let explain = |error: serde_json::Error| {
         let reason: String = error.to_string().chars().take(120).collect();
         format!(
             "not a message of RIS Live: {}",
             crate::output::printable(&reason)
         )
     };
-    let mut value: Value = serde_json::from_str(line).map_err(refuse)?;
+    let mut value: Value = serde_json::from_str(line).map_err(explain)?;
     match value["type"].as_str() {
         Some("ris_message") => value = value["data"].take(),
         Some(kind) if kind.starts_with("ris_") || kind == "pong" => return Ok(None),
         _ => {}
     }
-    let message = Message::deserialize(value).map_err(refuse)?;
+    let message = Message::deserialize(value).map_err(explain)?;
     let origin = Origin {
         time: parse_time(&plain(&message.timestamp))?,
         peer: parse_peer(&message.peer, &plain(&message.peer_asn))?,
@@ -72,7 +72,8 @@ pub fn parse_line(line: &str, sink: &mut Sink<'_>) -> Parsed<Option<Timestamp>> 
         ("UPDATE", _) => update(&message, origin, sink)?,
         ("STATE" | "RIS_PEER_STATE", Some("up")) => sink.session(origin, Some(Change::Up)),
         ("STATE" | "RIS_PEER_STATE", Some("down")) => sink.session(origin, Some(Change::Down)),
-        _ => {}
+        ("STATE" | "RIS_PEER_STATE" | "OPEN" | "KEEPALIVE" | "NOTIFICATION", _) => {}
+        (kind, _) => return Err(refuse(kind, "a type of message of RIS Live")),
     }
     Ok(Some(origin.time))
 }
