@@ -133,7 +133,8 @@ impl Pipeline {
         Ok(())
     }
 
-    /// `first` is the time of the first record of the updates.
+    /// `first` is the time of the first record of the updates. A table may also be from any time
+    /// between that and `--since`.
     fn read_table(
         &mut self,
         input: &Input,
@@ -142,6 +143,7 @@ impl Pipeline {
         mut emit: impl FnMut(Event<'_>) -> Result<()>,
     ) -> Result<()> {
         let (name, mut has_entries, mut is_misfit) = (&input.name, false, false);
+        let since = self.filter.period.since;
         let mut source = Source::open(input, Role::StartingTable, log)?;
         while let Some(Source { record, .. }) = &source {
             for event in record.events.events() {
@@ -151,7 +153,9 @@ impl Pipeline {
                 );
                 has_entries = true;
             }
-            if !is_misfit && let Some(misfit) = first.and_then(|first| misfit(record.time, first)) {
+            if !is_misfit
+                && let Some(misfit) = first.and_then(|first| misfit(record.time, first, since))
+            {
                 is_misfit = true;
                 log.warn(format_args!("{name}: {misfit}"));
             }
@@ -166,10 +170,13 @@ impl Pipeline {
 }
 
 /// What is wrong with a table of time `dumped`, for updates that begin at `first`.
-fn misfit(dumped: Timestamp, first: Timestamp) -> Option<String> {
+fn misfit(dumped: Timestamp, first: Timestamp, since: Option<Timestamp>) -> Option<String> {
     let (seconds, side) = match dumped < first {
         true => (first.seconds_after(dumped), "before"),
-        false => (dumped.seconds_after(first), "after"),
+        false => (
+            dumped.seconds_after(first.max(since.unwrap_or(first))),
+            "after",
+        ),
     };
     (seconds > TOLERATED_TABLE_SECONDS && dumped != Timestamp::UNKNOWN).then(|| {
         format!(

@@ -171,6 +171,9 @@ fn a_table_that_does_not_fit_the_updates_is_doubted() {
             side,
         );
     }
+    let since = format!("--since {}", START + DAY + 3600);
+    let until_then = [updates, withdraw(DAY + 3601)].concat();
+    assert_no_warning(&with_table(mrt::table(DAY + 3600), until_then, &since));
     let of_another_router = with_table(text("0 2 B 10.0.0.0/8 2"), text("0 1 W 10.0.0.0/8"), "");
     assert_says(&of_another_router, "warnings", "from the same router?");
 

@@ -102,6 +102,30 @@ fn tables_of_other_families_are_read() {
     assert_eq!([&json["table_entries"], &json["duplicates"]], [2, 2]);
 }
 
+#[test]
+fn a_generic_entry_may_have_its_path_id_in_either_place() {
+    let table = mrt::table(0);
+    let index = &table[..12 + usize::from(table[11])];
+    let (vpn, set) = (
+        ten_after(&[LABEL, DISTINGUISHER]),
+        with_length(&mrt::attributes(&[64501], 4)),
+    );
+    let (head, entry, id): (&[u8], &[u8], &[u8]) = (
+        &[0, 0, 0, 0, 0, 1, 128],
+        &[0, 1, 0, 0, 9, 9, 9, 9],
+        &[0, 0, 0, 5],
+    );
+    for body in [[head, id, &vpn, entry, &set], [head, &vpn, entry, id, &set]] {
+        let dump = [index, &record(0, 13, 12, &body.concat())].concat();
+        let story = Folder::new().pipe(&dump, "explain - --prefix 10.0.0.0/8");
+        assert!(
+            story.stdout.contains("64500:7 10.0.0.0/8 path 5"),
+            "{}",
+            story.stderr
+        );
+    }
+}
+
 /// `ways` is 1 to receive path ids, and 2 to send them.
 fn open(subtype: u16, ways: u8) -> Vec<u8> {
     let head = [4, 0xfb, 0xf5, 0, 90, 192, 0, 2, 1];

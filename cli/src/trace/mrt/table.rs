@@ -55,7 +55,7 @@ impl Reader {
         if !list.family.has_prefixes() {
             return Ok(unsupported);
         }
-        // Writers differ on the generic subtype, but a wrong layout does not fill the record.
+        // GoBGP has the generic subtype's ids in the entries. A wrong layout does not fill the record.
         let layouts: &[IdsIn] = match header.subtype {
             ..=6 => &[IdsIn::Nothing],
             12 => &[IdsIn::Route, IdsIn::Entries],
