@@ -41,8 +41,9 @@ struct damp_table_state {
 #define DAMP_RESOURCE_LOCKED(dc) DAMP_PROTO_LOCKED((dc)->c->c.proto)
 #endif
 
-/* A loop that is about to end takes no more work, see loop.c */
-#define DAMP_EV_SCHEDULE(p, e)	(((p)->proto_state == PS_FLUSH) ? (void) 0 : proto_send_event(p, e))
+/* See loop.c. A loop that is about to end takes no more work, and before 3.3 a new protocol has none. */
+#define DAMP_EV_SCHEDULE(p, e) \
+  (((p)->proto_state == PS_FLUSH) ? (void) 0 : ev_send_loop((p)->loop ?: &main_birdloop, e))
 #define DAMP_TM_SET(p, t, when)	tm_set_in(t, when, (p)->loop)
 
 #define DAMP_EATTRS(r)		((r)->attrs)
