@@ -412,6 +412,25 @@ impl Evidence<'_> {
         if is_mixed && !self.was_just_sent(neighbour, prefix) {
             return Ok(());
         }
+        // Stock FRR lets a path that it is removing take one of the places behind the best.
+        if peering.is_sent == Sent::BestTwo {
+            let within = |part: &[Attributes], whole: &[Attributes]| {
+                part.iter().all(|route| whole.contains(route))
+            };
+            let mut routes = number
+                .into_iter()
+                .flat_map(|number| self.stock.routes(number));
+            let is_best_sent = !peering.choosy
+                && routes.any(|(_, entry)| entry.best && entry.communities.is_empty());
+            let has_best = !is_best_sent || ours.is_empty() == twins.is_empty();
+            require!(
+                has_best && (within(&ours, &twins) || within(&twins, &ours)),
+                "2: a neighbour has the best of what the twin sends",
+                "{}",
+                difference()
+            );
+            return Ok(());
+        }
         let Some(pacing) = peering.pacing.as_ref().filter(|_| is_paced) else {
             require!(
                 ours == twins,

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::plan::{CLOCK, Plan};
+use crate::plan::{CLOCK, Peering, Plan, Sent};
 use crate::route::{Community, Key, LLGR_STALE, Mark, PREFERENCE_IN, id_from_med};
 use crate::snapshot::{Entry, LOCAL, Record, Snapshot};
 
@@ -151,8 +151,10 @@ pub fn summary(snapshot: &mut Snapshot, plan: &Plan, family: &str, summary: &Val
             format!("n{neighbour} {family} received"),
             peer["pfxRcd"].to_string(),
         );
-        // The timers of conditional advertisements are not in step.
-        if neighbour != CLOCK && !plan.peering(neighbour).conditional {
+        // The timers of conditional advertisements are not in step, and stock FRR may send too few runners-up.
+        let is_steady =
+            |peering: &Peering| !peering.conditional && peering.is_sent != Sent::BestTwo;
+        if neighbour != CLOCK && is_steady(plan.peering(neighbour)) {
             snapshot.counts.insert(
                 format!("n{neighbour} {family} sent"),
                 peer["pfxSnt"].to_string(),
