@@ -53,11 +53,13 @@ fn rrc04_has_its_counts_and_rfd_rg_hides_no_last_route() {
 #[test]
 #[cfg_attr(no_traces, ignore = "../shared/traces is absent")]
 fn adaptive_pacing_halves_rrc04_and_hides_nothing() {
-    let json = replay("rrc04-20210101 --policy adaptive");
-    let adaptive = &json["policies"][0];
-    assert!(number(&adaptive["saved_share"]) >= 0.5, "{adaptive}");
-    assert_eq!(adaptive["hidden_seconds"], 0.0);
-    assert!(number(&adaptive["longest_stale_seconds"]) <= 300.0);
+    let json = replay("rrc04-20210101 --policy adaptive --policy adaptive,export_interval=300");
+    for (position, interval) in [(0, 900.0), (1, 300.0)] {
+        let adaptive = &json["policies"][position];
+        assert!(number(&adaptive["saved_share"]) >= 0.5, "{adaptive}");
+        assert_eq!(adaptive["hidden_seconds"], 0.0);
+        assert!(number(&adaptive["longest_stale_seconds"]) <= interval);
+    }
 }
 
 #[test]
