@@ -48,14 +48,18 @@ $(BIRDS:%=$(BIRD_BUILD)/src/%): $(BIRD_BUILD)/src/bird%: FORCE
 $(BIRDS:%=$(BIRD_BUILD)/src/%-stock): $(BIRD_BUILD)/src/bird%-stock: FORCE
 	@scripts/unpack-bird $* $@
 
-# Built apart from the pinned BIRDs. Every test of a BIRD has bird2 or bird3 in its name;
-# those in compile:: are about the pinned sources.
+# Built apart from the pinned BIRDs. Every test of a BIRD has bird2 or bird3 in its name, but for
+# those of MPLS. Those in compile:: are about the pinned sources. Some need a stock BIRD 3 to talk to.
 OWN_BIRD_BUILD := build/own-bird
 test-bird: ## every BIRD test, on the BIRD in BIRD_SRC
 	$(if $(BIRD_SRC),,$(error name your BIRD: make test-bird BIRD_SRC=<tree or tarball>))
 	@scripts/install-deps test
+	@$(MAKE) arouteserver
 	+@set -e; bird=bird$$(scripts/unpack-bird --major); \
 	$(MAKE) BIRD_BUILD=$(OWN_BIRD_BUILD) $$bird $$bird-stock $$bird-asan; \
-	FLAPDAMP_BUILD_DIR='$(CURDIR)/$(OWN_BIRD_BUILD)' $(run-tests) $$bird --skip compile::
+	[ $$bird = bird3 ] || $(MAKE) BIRD_BUILD=$(OWN_BIRD_BUILD) BIRD_SRC= bird3-stock; \
+	ln -sfn '$(CURDIR)/build/arouteserver' $(OWN_BIRD_BUILD)/arouteserver; \
+	FLAPDAMP_ONLY_BIRD=$$bird FLAPDAMP_BUILD_DIR='$(CURDIR)/$(OWN_BIRD_BUILD)' \
+	  $(run-tests) $$bird mpls:: --skip compile::
 
 TEST_PREREQUISITES += $(BIRDS) $(BIRDS:=-asan) bird3-stock

@@ -16,7 +16,7 @@ both_birds!(
 fn config(neighbour_as: u32, options: &str) -> String {
     format!(
         "router id 192.0.2.1;
-         protocol bgp peer {{ local as 64500; neighbor 192.0.2.2 as {neighbour_as};
+         protocol bgp paced {{ local as 64500; neighbor 192.0.2.2 as {neighbour_as};
          {options}
          ipv4 {{ import all; export all; }};
          }}"

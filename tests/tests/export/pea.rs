@@ -97,8 +97,9 @@ fn stock_bird_3_keeps_a_sequence_and_drops_a_set(build: Build) {
         ("on", "Network not found"),
     ] {
         let router = build.start(setup(&format!("{PEA} export_as_set {as_set};")));
-        let (stock, up) = (stock_sink(&router, ""), router.connect("up"));
-        let shown = alternate(&up, &stock, [RIGHT, LEFT]);
+        // The default from BIRD 3.2.
+        let stock = stock_sink(&router, "allow as sets off;");
+        let shown = alternate(&router.connect("up"), &stock, [RIGHT, LEFT]);
         assert!(shown.contains(expected), "{shown}");
     }
 }

@@ -47,7 +47,7 @@ fn birdc_explains_and_completes_the_commands(build: Build) {
     press("dampened ?", &["show dampened paths [<protocol>"]);
     press("\x15clear damping ?", &["[for <prefix>]"]);
     press("\x15cle\t\t", &["clear damping"]);
-    press("\x15show dampe\t\t", &["show dampened paths"]);
+    press("\x15show dampe\tp\t", &["show dampened paths"]);
     press("\n", &["203.0.113.0/24", "bird> "]);
     press("quit\n", &[]);
     wait_until("birdc to quit", || terminal.try_wait().unwrap().is_some());

@@ -45,6 +45,13 @@ fn dynamic_neighbours_are_damped(build: Build) {
 
     second.withdraw(&flapping());
     drop(first);
+    // A neighbour that connects while its old protocol is stopping gets a second one from BIRD 3.1.
+    wait_until("the old protocol to stop", || {
+        let state = bird.try_command("show protocols guest1").text;
+        !["Established", " stop ", " flush ", " down "]
+            .iter()
+            .any(|word| state.contains(word))
+    });
     let first = bird.connect("guest1");
     first.announce(&flapping());
     second.barrier(&sink);

@@ -87,10 +87,10 @@ fn expect_held(edge: &Edge<Bird>, route: &Nlri) {
 }
 
 fn with_static(build: Build, guard: &str, routes: &str) -> Edge<Bird> {
-    let protocol = format!("protocol static fixed {{ ipv4 {{ preference 10; }}; {routes} }}");
+    let protocol = format!("protocol static manual {{ ipv4 {{ preference 10; }}; {routes} }}");
     let edge = Edge::start(build, Setup::edge(guard).global(&protocol));
     edge.router
-        .wait_output("show route protocol fixed", "[fixed");
+        .wait_output("show route protocol manual", "[manual");
     edge
 }
 
@@ -105,7 +105,7 @@ fn a_held_route_returns_however_its_cover_goes(build: Build) {
 fn a_route_of_another_protocol_counts(build: Build) {
     let edge = with_static(build, GUARD, r#"route 203.0.113.0/24 via "lo";"#);
     expect_held(&edge, &flapping());
-    edge.router.command("disable fixed");
+    edge.router.command("disable manual");
     edge.sink.wait_path(&flapping(), &[edge.up.asn()]);
 }
 

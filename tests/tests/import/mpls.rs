@@ -7,11 +7,16 @@ const DOMAIN: &str = "mpls domain labels; mpls table mpls_routes;";
 const DETOUR: &str = r#"protocol static detour { disabled; ipv4 { table igp4; };
     route 198.18.0.1/32 via "lo" { igp_metric = 77; }; }"#;
 
-/// BIRD 3 always, and BIRD 2 from 2.14.
+/// BIRD 3 always, and BIRD 2 from 2.14. `make test-bird` has only one of them.
 fn builds_with_mpls() -> impl Iterator<Item = Build> {
     let probe = format!("router id 198.18.0.254; {DOMAIN} protocol device {{ }}");
-    let bird2 = BIRD2.parse(&probe).0.then_some(BIRD2);
-    bird2.into_iter().chain([BIRD3])
+    let only = std::env::var("FLAPDAMP_ONLY_BIRD").ok();
+    let is_built = move |b: &Build| {
+        only.as_ref()
+            .is_none_or(|only| *only == format!("bird{}", b.major()))
+    };
+    let has_mpls = move |b: &Build| b.major() == 3 || b.parse(&probe).0;
+    [BIRD2, BIRD3].into_iter().filter(is_built).filter(has_mpls)
 }
 
 fn vpn(number: u64) -> Nlri {
