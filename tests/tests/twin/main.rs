@@ -25,8 +25,8 @@ use bird::Birds;
 use daemon::Pair;
 use trial::{Trials, setting};
 
-/// The seeds of `make test`, unless `TWIN_SEEDS` names others.
-const SEEDS: [u64; 3] = [1, 2, 3];
+/// `make test` runs this many cases, unless `TWIN_SEEDS` names others. One that is void is replaced.
+const CASES: usize = 3;
 
 /// A soak under AddressSanitizer starts this much further on, so as not to repeat the plain one.
 const SANITIZED_SEEDS: u64 = 1_000_000;
@@ -41,13 +41,18 @@ fn when(condition: bool, text: impl AsRef<str>) -> String {
 }
 
 fn a_few_seeds(pair: &dyn Pair) {
-    let seeds = setting::<String>("TWIN_SEEDS").map_or(SEEDS.to_vec(), |list| {
-        list.split(',')
-            .map(|seed| seed.parse().expect("TWIN_SEEDS is a list such as 7,12"))
-            .collect()
-    });
     let mut trials = Trials::new(pair);
-    seeds.into_iter().for_each(|seed| trials.try_seed(seed));
+    if let Some(list) = setting::<String>("TWIN_SEEDS") {
+        for seed in list.split(',') {
+            trials.try_seed(seed.parse().expect("TWIN_SEEDS is a list such as 7,12"));
+        }
+    } else {
+        for seed in 1..=2 * CASES as u64 {
+            if trials.decided() < CASES {
+                trials.try_seed(seed);
+            }
+        }
+    }
     trials.conclude();
 }
 

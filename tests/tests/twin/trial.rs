@@ -58,6 +58,11 @@ impl<'a> Trials<'a> {
         }
     }
 
+    /// How many cases were not void.
+    pub fn decided(&self) -> usize {
+        self.clean + self.failed.len()
+    }
+
     pub fn try_seed(&mut self, seed: u64) {
         let mut case = draw::case(seed, self.pair.abilities());
         match run(self.pair, &case, grace()) {

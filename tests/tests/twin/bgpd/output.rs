@@ -92,10 +92,23 @@ pub fn routes(snapshot: &mut Snapshot, plan: &Plan, listing: &Value) {
         let stale = snapshot
             .routes(prefix)
             .filter(|(_, entry)| entry.communities.contains(&LLGR_STALE));
-        if stale.count() > 1 {
+        let paths: Vec<_> = elements(&entry["paths"]).filter(is_present).collect();
+        if stale.count() > 1 || has_tie_with_stale_path(&paths) {
             snapshot.unranked.insert(prefix);
         }
     }
+}
+
+/// FRR zeroes the router ID of a neighbour that is away. Its stale path then wins a tie, but only
+/// once something makes FRR select again.
+fn has_tie_with_stale_path(paths: &[&Value]) -> bool {
+    let is_tie = |a: &Value, b: &Value| {
+        a["peer"]["peerId"] != b["peer"]["peerId"]
+            && a["locPrf"] == b["locPrf"]
+            && a["aspath"]["length"] == b["aspath"]["length"]
+    };
+    let mut stale = paths.iter().filter(|path| path["stale"] == true);
+    stale.any(|stale| paths.iter().any(|other| is_tie(stale, other)))
 }
 
 fn communities(text: &str) -> Vec<Community> {
