@@ -96,7 +96,7 @@ pub fn run(pair: &dyn Pair, case: &Case, grace: Duration) -> Result<Tally, Failu
                 ));
             }
             run.apply(event)?;
-            if !matches!(event, Event::Hurried(_)) {
+            if !matches!(event, Event::Hurried(_)) || overtakes_igp(event, &case.events[events..]) {
                 run.settle()?;
             }
         }
@@ -385,4 +385,22 @@ fn refresh(
         out.end_refresh(family);
         Ok(())
     })
+}
+
+/// Whether a `clear damping` in `rest` could come before the next hops that `event` moves. They
+/// would then be new changes, which a pacer rightly holds.
+fn overtakes_igp(event: &Event, rest: &[Event]) -> bool {
+    fn order(event: &Event) -> Option<&Order> {
+        match event {
+            Event::Hurried(event) => order(event),
+            Event::Operator(order) => Some(order),
+            _ => None,
+        }
+    }
+    let hurried = rest
+        .iter()
+        .take_while(|next| matches!(next, Event::Hurried(_)));
+    let mut overlapping = rest.iter().take(hurried.count() + 1);
+    matches!(order(event), Some(Order::Igp(..)))
+        && overlapping.any(|next| matches!(order(next), Some(Order::Clear { .. })))
 }
