@@ -133,6 +133,7 @@ fn allowing_a_route_that_returned_rejected_costs_nothing() {
         let edge = start(FRR, JUNIPER, options);
         edge.up.announce(&flapping());
         edge.up.withdraw(&flapping());
+        edge.assert_penalty(&flapping(), 1000);
         let deny = "ip prefix-list one permit 203.0.113.0/24\nroute-map edited deny 5";
         edit(&edge, &format!("{deny}\nmatch ip address prefix-list one"));
         edge.up.announce(&flapping());
