@@ -320,7 +320,11 @@ impl Draw<'_> {
             3 | 4 => route.med = self.pick(&[None, Some(0), Some(1)]),
             5 => route.atomic_aggregate ^= true,
             6 => route.second_next_hop ^= true,
-            7 => route.preferred ^= true,
+            7 => {
+                route.preferred ^= true;
+                // Without its tag the route would be a duplicate, which BIRD 2's import table drops.
+                route.atomic_aggregate ^= self.plan.peering(key.neighbour).import_table;
+            }
             8..11 => (route.path, route.mark) = (path, None),
             _ => route.path = path,
         }
