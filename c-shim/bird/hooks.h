@@ -36,6 +36,7 @@ struct bgp_proto;
 struct channel;
 struct cli;
 struct proto;
+struct rtable_config;
 struct rte;
 
 /* config.c */
@@ -47,6 +48,9 @@ void damp_proto_reconfigured(struct proto *p);
 void damp_channel_shutdown(struct bgp_channel *c);
 void damp_channel_remove(struct channel *c);
 void damp_conn_state(struct bgp_conn *conn, uint new_state);
+
+/* lookups.c */
+void damp_table_touched(const struct rtable_config *table);
 
 /* import/policy.c */
 void damp_policy_changed(struct bgp_channel *c);
@@ -79,6 +83,7 @@ void damp_show_route(struct cli *cli, const struct rte *r);
 #define damp_show_channel(c) ((void) 0)
 #define damp_show_route(cli, r) ((void) 0)
 #define damp_show_tag(r) ((void) 0)
+#define damp_table_touched(table) ((void) 0)
 #define damp_table_rejected(...) ((void) 0)
 #define damp_table_import(...) ((void) 0)
 #define damp_table_changed(...) ((void) 0)

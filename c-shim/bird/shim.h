@@ -159,6 +159,11 @@ struct damping_path damp_route_path(const rte *r);
 const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);
 uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
 
+/* lookups.c */
+u32 damp_lookup_changes(void);
+int damp_filter_reads_tables(const struct filter *filter);
+int damp_rules_read_tables(const struct damp_rule *last);
+
 /* orphan.c */
 void damp_orphan_keep(struct damp_channel *dc);
 struct damp_channel *damp_orphan_adopt(struct bgp_proto *p, struct bgp_channel *c);

@@ -27,6 +27,9 @@ struct damp_table_state {
 #define DAMP_EV_SCHEDULE(p, e)	ev_schedule(e)
 #define DAMP_TM_SET(p, t, when)	tm_set(t, when)
 
+#define DAMP_FILTER_START(f)	(f)
+#define DAMP_IS_ROA_INDEX(cf)	0
+
 #define DAMP_EATTRS(r)		((r)->attrs->eattrs)
 #define DAMP_NET(r)		((r)->net->n.addr)
 #define DAMP_PROTO(r)		((r)->src->proto)

@@ -46,6 +46,11 @@ struct damp_table_state {
   (((p)->proto_state == PS_FLUSH) ? (void) 0 : ev_send_loop((p)->loop ?: &main_birdloop, e))
 #define DAMP_TM_SET(p, t, when)	tm_set_in(t, when, (p)->loop)
 
+#define DAMP_FILTER_START(f)	((f)->root)
+
+/* roa_check() reads an auxiliary table, which follows the ROAs a little later */
+#define DAMP_IS_ROA_INDEX(cf)	((cf)->master.src != NULL)
+
 #define DAMP_EATTRS(r)		((r)->attrs)
 #define DAMP_NET(r)		((r)->net)
 #define DAMP_PROTO(r)		SKIP_BACK(struct proto, sources, (r)->src->owner)

@@ -17,7 +17,6 @@
  */
 
 #include "proto/bgp/damping/shim.h"
-#include "filter/f-inst.h"
 
 /* Written by the main thread, read by all */
 static u32 damp_edit_count;
@@ -67,28 +66,6 @@ damp_edits_catch_up(struct damp_channel *dc)
   e->edits_seen = edits;
   e->edited = current_time();
   damping_pacer_clear_all(e->pacer);
-}
-
-/* The instructions are found by name, since their codes differ between releases. */
-int
-damp_filter_reads_tables(const struct filter *filter)
-{
-  struct filter_iterator fit;
-  int found = 0;
-
-  if ((filter == FILTER_ACCEPT) || (filter == FILTER_REJECT))
-    return 0;
-
-  FILTER_ITERATE_INIT(&fit, DAMP_FILTER_START(filter), &root_pool);
-  FILTER_ITERATE(&fit, fi)
-  {
-    const char *name = f_instruction_name(fi->fi_code);
-    found |= strstr(name, "ROA_CHECK") || strstr(name, "ASPA_CHECK");
-  }
-  FILTER_ITERATE_END;
-  FILTER_ITERATE_CLEANUP(&fit);
-
-  return found;
 }
 
 /* Quarters of a second, which fit the 32 bits that every platform can store at once */

@@ -126,7 +126,6 @@ void damp_edits_reset(struct damp_channel *dc);
 void damp_edits_catch_up(struct damp_channel *dc);
 void damp_export_operator_releases(void);
 int damp_is_operator_release(const struct damp_change *change);
-int damp_filter_reads_tables(const struct filter *filter);
 
 /* tag.c */
 void damp_tag_configure(struct damp_channel *dc, u32 community);

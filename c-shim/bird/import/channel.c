@@ -46,6 +46,9 @@ damp_import_configure(struct damp_channel *dc, const struct damp_config *cf)
   dc->import.reads_preference = reads_preference;
   dc->import.preference_community = community;
 
+  dc->import.lookups.in_filter = cf->enabled && !dc->c->cf->import_table && damp_filter_reads_tables(dc->c->c.in_filter);
+  dc->import.lookups.in_conditions = damp_rules_read_tables(cf->rules) || damp_rules_read_tables(cf->alternative);
+
   if (cf->enabled)
     damp_import_enable(dc);
   else

@@ -28,6 +28,16 @@ struct damp_tag {
   struct damp_position at;
 };
 
+/* Values of damp_lookup_changes(), for filters that read ROAs or ASPAs */
+struct damp_lookups {
+  u8 in_filter;				/* The import filter does, and there is no import table */
+  u8 in_conditions;			/* A rule does, or damping_alternative */
+  u32 filtered;				/* When the last update came */
+  u32 noted;				/* At the last look */
+  u32 judged;				/* When all routes were last judged again */
+  u64 next_look;
+};
+
 /* Part of a &damp_channel */
 struct damp_import {
   struct damping_engine *engine;	/* NULL while damping is off */
@@ -53,6 +63,7 @@ struct damp_import {
   struct damping_route *pending;	/* Routes to judge again */
   uint pending_count, pending_size;
   struct damp_table_state table;
+  struct damp_lookups lookups;
 };
 
 /* In the pflags of our routes, above BGP's own: the import policy that the route passed. See policy.c. */
@@ -84,6 +95,7 @@ void damp_import_postconfig(const struct bgp_config *cf);
 struct damping_engine *damp_new_engine(struct damp_channel *dc);
 
 /* policy.c */
+void damp_policy_follow_lookups(struct damp_channel *dc);
 int damp_passed_other_policy(const struct damp_channel *dc, const rte *r);
 
 /* reach.c */

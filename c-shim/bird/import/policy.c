@@ -28,6 +28,18 @@ damp_policy_changed(struct bgp_channel *c)
     damp_work_schedule(c->c.damping);
 }
 
+/* A new ROA may change what the filter makes of the neighbor's next duplicate, just as an edit may. */
+void
+damp_policy_follow_lookups(struct damp_channel *dc)
+{
+  u32 changes = damp_lookup_changes();
+
+  if (changes != dc->import.lookups.filtered)
+    damp_policy_changed(dc->c);
+
+  dc->import.lookups.filtered = changes;
+}
+
 int
 damp_passed_other_policy(const struct damp_channel *dc, const rte *r)
 {

@@ -20,6 +20,9 @@ damp_receive(struct damp_channel *dc, int announced, const eattr *communities)
   int tagged = dc->import.reads_preference && communities &&
     int_set_contains(communities->u.ptr, dc->import.preference_community);
 
+  if (dc->import.lookups.in_filter)
+    damp_policy_follow_lookups(dc);
+
   dc->import.cause = announced ? DAMPING_CAUSE_ANNOUNCED : DAMPING_CAUSE_WITHDRAWN;
   dc->import.preference =
     !dc->import.reads_preference ? DAMPING_PREFERENCE_INFERRED :

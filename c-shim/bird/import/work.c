@@ -7,6 +7,8 @@
 
 #include "proto/bgp/damping/shim.h"
 
+#define DAMP_LOOKUP_PERIOD 1000		/* In milliseconds */
+
 void
 damp_judge_later(struct damp_channel *dc, const struct damping_route *route)
 {
@@ -114,6 +116,27 @@ damp_judge_pending(struct damp_channel *dc)
   dc->import.reimporting = 0;
 }
 
+/* A new ROA may exempt a held route, or take its alternative away. */
+static u64
+damp_next_look(const struct damp_import *im)
+{
+  return (im->lookups.in_conditions && im->may_hold && !im->idle) ? im->lookups.next_look : DAMPING_NEVER;
+}
+
+/* A change is counted before other threads can see it, so it is acted on at the look after. */
+static void
+damp_look_for_new_roas(struct damp_channel *dc)
+{
+  struct damp_lookups *l = &dc->import.lookups;
+
+  if (l->noted != l->judged)
+    damp_judge_all_later(dc);
+
+  l->judged = l->noted;
+  l->noted = damp_lookup_changes();
+  l->next_look = damp_now() + DAMP_LOOKUP_PERIOD;
+}
+
 /* Returns 0 if there was nothing to do. */
 int
 damp_import_step(struct damp_channel *dc)
@@ -128,6 +151,8 @@ damp_import_step(struct damp_channel *dc)
     damp_end_renumbering(dc);
   else if (dc->c->damping_policy == DAMP_POLICY_UNKNOWN)
     damp_start_renumbering(dc);
+  else if (damp_next_look(&dc->import) <= damp_now())
+    damp_look_for_new_roas(dc);
   else
     return 0;
 
@@ -145,5 +170,5 @@ damp_import_end_slice(struct damp_channel *dc)
 
   u64 deadline = damping_next_deadline(dc->import.engine);
   dc->import.idle = (deadline == DAMPING_NEVER);
-  return deadline;
+  return MIN(deadline, damp_next_look(&dc->import));
 }

@@ -21,7 +21,6 @@ typedef rta damp_shared_attrs;
 
 #define DAMP_EV_POST(p, e)	ev_schedule(e)
 #define DAMP_ATTR_CODE(a)	EA_ID((a)->id)
-#define DAMP_FILTER_START(f)	(f)
 #define DAMP_PREFERENCE(r)	((r)->attrs->pref)
 #define DAMP_IS_FROM_BGP(r)	((r)->src->proto->proto == &proto_bgp)
 

@@ -23,7 +23,6 @@ typedef ea_list damp_shared_attrs;
 #define DAMP_EV_POST(p, e)	proto_send_event(p, e)
 
 #define DAMP_ATTR_CODE(a)	bgp_attr_code(a)
-#define DAMP_FILTER_START(f)	((f)->root)
 #define DAMP_PREFERENCE(r)	rt_get_preference(r)
 #define DAMP_IS_FROM_BGP(r)	(!!bgp_rte_proto(r))
 

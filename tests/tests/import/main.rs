@@ -25,6 +25,7 @@ mod names;
 mod options;
 mod reconfiguration;
 mod restart;
+mod roas;
 mod rules;
 mod session_damping;
 mod shared;
