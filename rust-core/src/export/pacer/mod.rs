@@ -1,19 +1,21 @@
 //! The rules common to all methods, and the timers.
 
-use std::sync::{Mutex, PoisonError};
+mod draft;
+mod queries;
+
+use std::sync::Mutex;
 
 use super::entry::{Entry, View};
 use super::method::pea::{self, History, SharedPaths};
-use super::method::{Jitter, Method, Pacing};
-use super::report::{Counters, State, Status};
+use super::method::{Jitter, Method};
+use super::report::Counters;
 use super::summary::{Summariser, Summary};
 use super::update::{Offer, Previous, Replaces, Route, Verdict};
 use crate::hash::KeyedHash;
 use crate::options::export::Config;
-use crate::store::{OrderedScan, Slot, Store, Vacancy};
+use crate::store::{OrderedScan, Store};
 use crate::{RouteId, Time};
-
-const MILLIS_BETWEEN_WARNINGS: u64 = 60_000;
+use draft::Draft;
 
 /// Paces the updates to one neighbour.
 #[derive(Debug)]
@@ -35,16 +37,6 @@ pub struct Pacer {
     listing: Mutex<OrderedScan>,
     counters: Counters,
     next_warning: Time,
-}
-
-/// An entry that is being worked on. [`Pacer::save`] writes it back.
-struct Draft<'a> {
-    id: &'a RouteId,
-    place: Result<Slot, Vacancy>,
-    entry: Entry,
-    history: Option<Box<History>>,
-    /// The method, or none if the pacer is being flushed or has no room for this route.
-    pacing: &'static dyn Pacing,
 }
 
 impl Pacer {
@@ -244,71 +236,6 @@ impl Pacer {
         (self.kept, self.flushing) = (0, false);
     }
 
-    /// The totals since the pacer was made.
-    pub fn counters(&self) -> Counters {
-        self.counters
-    }
-
-    /// Whether the pacer has a record of this route, and so will ignore what it is said to replace.
-    #[inline]
-    pub fn tracks(&self, id: RouteId) -> bool {
-        self.store.contains(&id)
-    }
-
-    /// How many routes are remembered.
-    #[inline]
-    pub fn tracked(&self) -> usize {
-        self.store.len()
-    }
-
-    /// How many routes the caller is keeping: held or aggregated.
-    pub fn kept(&self) -> usize {
-        self.kept
-    }
-
-    /// An estimate of the heap in use, in bytes. It is zero when nothing is remembered.
-    pub fn memory(&self) -> usize {
-        let listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
-        self.store.memory() + self.paths.bytes() + listing.memory()
-    }
-
-    /// `None` if the route is not remembered.
-    pub fn status(&self, id: RouteId, now: Time) -> Option<Status> {
-        let (slot, entry) = self.store.find(&id).ok()?;
-        let history = self.store.side_ref(slot).and_then(Option::as_deref);
-        let state = match entry.view {
-            View::Absent => State::Withdrawn,
-            View::Newest => State::Current,
-            View::Older | View::GuessedOlder => State::Held {
-                since: entry.stale_since,
-            },
-            View::Aggregate => State::Aggregated {
-                paths: history.map_or(0, History::members),
-            },
-        };
-        let pacing = self.config.method.pacing();
-        Some(Status {
-            route: id,
-            state,
-            penalty: entry.penalty_at(now, self.config.half_time).round() as u32,
-            deadline: match entry.is_kept_by_host() {
-                _ if self.flushing => now,
-                true => pacing.due(&self.config, &entry),
-                false => pacing.expiry(&self.config, &entry),
-            },
-        })
-    }
-
-    /// The remembered routes in order. A listing resumes `after` the last one it showed.
-    pub fn list(&self, mut after: Option<RouteId>, now: Time) -> impl Iterator<Item = Status> {
-        std::iter::from_fn(move || {
-            let mut listing = self.listing.lock().unwrap_or_else(PoisonError::into_inner);
-            let id = listing.after(&self.store, after)?;
-            after = Some(id);
-            self.status(id, now)
-        })
-    }
-
     #[inline(always)]
     fn summarise(&mut self, offer: &Offer) -> Summary {
         self.new_routes
@@ -393,98 +320,6 @@ impl Pacer {
         draft
             .pacing
             .on_advertisement(&self.config, &mut draft.entry, now, &mut self.jitter);
-    }
-
-    /// When the entry next needs a look.
-    #[inline(always)]
-    fn deadline(&self, pacing: &dyn Pacing, entry: &Entry) -> Time {
-        if entry.is_kept_by_host() || entry.has_history {
-            pacing.due(&self.config, entry)
-        } else {
-            pacing.expiry(&self.config, entry)
-        }
-    }
-
-    #[inline(always)]
-    fn draft<'a>(
-        &mut self,
-        id: &'a RouteId,
-        place: Result<Slot, Vacancy>,
-        entry: Entry,
-        now: Time,
-    ) -> Draft<'a> {
-        self.kept -= usize::from(entry.is_kept_by_host());
-        let is_full = place.is_err() && self.store.len() >= self.config.max_history as usize;
-        if is_full && !self.flushing {
-            self.overflow(now);
-        }
-        let method = if is_full || self.flushing {
-            Method::Off
-        } else {
-            self.config.method
-        };
-        let history = match place {
-            Ok(slot) if entry.has_history => self.store.take_side(slot),
-            _ => None,
-        };
-        Draft {
-            id,
-            place,
-            entry,
-            history,
-            pacing: method.pacing(),
-        }
-    }
-
-    /// Stores the draft if it is still of use.
-    #[inline(always)]
-    fn save(&mut self, draft: &mut Draft, now: Time) {
-        let entry = &mut draft.entry;
-        entry.has_history = draft.history.is_some();
-        let deadline = self.deadline(draft.pacing, entry);
-        // What is kept, and any history, is left for `poll` to let go of.
-        if deadline <= now && !entry.is_kept_by_host() && (self.flushing || !entry.has_history) {
-            return self.discard(draft);
-        }
-        self.kept += usize::from(entry.is_kept_by_host());
-        let look = self.store.next_look(deadline, now);
-        let slot = match draft.place {
-            Ok(slot) => {
-                self.store.update(slot, entry, Some(look));
-                slot
-            }
-            Err(vacancy) => {
-                let listing = self
-                    .listing
-                    .get_mut()
-                    .unwrap_or_else(PoisonError::into_inner);
-                listing.inserted(*draft.id);
-                self.store.insert(draft.id, vacancy, entry, look)
-            }
-        };
-        if entry.has_history {
-            self.store.put_side(slot, draft.history.take());
-        }
-    }
-
-    fn discard(&mut self, draft: &mut Draft) {
-        self.paths.discard(draft.history.take());
-        if let Ok(slot) = draft.place {
-            self.store.remove(slot);
-            if self.store.len() == 0 {
-                self.reset();
-            }
-        }
-    }
-
-    #[cold]
-    fn overflow(&mut self, now: Time) {
-        self.counters.overflows += 1;
-        if now >= self.next_warning {
-            self.next_warning = now.plus_millis(MILLIS_BETWEEN_WARNINGS);
-            let limit = self.config.max_history;
-            tracing::warn!("export_max_history {limit} reached; further routes pass unpaced");
-        }
     }
 
     #[inline(always)]

@@ -1,0 +1,116 @@
+//! Taking a route's entry out of the store, and filing it again.
+
+use std::sync::PoisonError;
+
+use super::Pacer;
+use crate::export::entry::Entry;
+use crate::export::method::pea::History;
+use crate::export::method::{Method, Pacing};
+use crate::store::{Slot, Vacancy};
+use crate::{RouteId, Time};
+
+const MILLIS_BETWEEN_WARNINGS: u64 = 60_000;
+
+/// An entry that is being worked on. [`Pacer::save`] writes it back.
+pub(super) struct Draft<'a> {
+    pub id: &'a RouteId,
+    place: Result<Slot, Vacancy>,
+    pub entry: Entry,
+    pub history: Option<Box<History>>,
+    /// The method, or none if the pacer is being flushed or has no room for this route.
+    pub pacing: &'static dyn Pacing,
+}
+
+impl Pacer {
+    /// When the entry next needs a look.
+    #[inline(always)]
+    pub(super) fn deadline(&self, pacing: &dyn Pacing, entry: &Entry) -> Time {
+        if entry.is_kept_by_host() || entry.has_history {
+            pacing.due(&self.config, entry)
+        } else {
+            pacing.expiry(&self.config, entry)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn draft<'a>(
+        &mut self,
+        id: &'a RouteId,
+        place: Result<Slot, Vacancy>,
+        entry: Entry,
+        now: Time,
+    ) -> Draft<'a> {
+        self.kept -= usize::from(entry.is_kept_by_host());
+        let is_full = place.is_err() && self.store.len() >= self.config.max_history as usize;
+        if is_full && !self.flushing {
+            self.overflow(now);
+        }
+        let method = if is_full || self.flushing {
+            Method::Off
+        } else {
+            self.config.method
+        };
+        let history = match place {
+            Ok(slot) if entry.has_history => self.store.take_side(slot),
+            _ => None,
+        };
+        Draft {
+            id,
+            place,
+            entry,
+            history,
+            pacing: method.pacing(),
+        }
+    }
+
+    /// Stores the draft if it is still of use.
+    #[inline(always)]
+    pub(super) fn save(&mut self, draft: &mut Draft, now: Time) {
+        let entry = &mut draft.entry;
+        entry.has_history = draft.history.is_some();
+        let deadline = self.deadline(draft.pacing, entry);
+        // What is kept, and any history, is left for `poll` to let go of.
+        if deadline <= now && !entry.is_kept_by_host() && (self.flushing || !entry.has_history) {
+            return self.discard(draft);
+        }
+        self.kept += usize::from(entry.is_kept_by_host());
+        let look = self.store.next_look(deadline, now);
+        let slot = match draft.place {
+            Ok(slot) => {
+                self.store.update(slot, entry, Some(look));
+                slot
+            }
+            Err(vacancy) => {
+                let listing = self
+                    .listing
+                    .get_mut()
+                    .unwrap_or_else(PoisonError::into_inner);
+                listing.inserted(*draft.id);
+                self.store.insert(draft.id, vacancy, entry, look)
+            }
+        };
+        if entry.has_history {
+            self.store.put_side(slot, draft.history.take());
+        }
+    }
+
+    pub(super) fn discard(&mut self, draft: &mut Draft) {
+        self.paths.discard(draft.history.take());
+        if let Ok(slot) = draft.place {
+            self.store.remove(slot);
+            if self.store.len() == 0 {
+                self.reset();
+            }
+        }
+    }
+
+    #[cold]
+    fn overflow(&mut self, now: Time) {
+        self.counters.overflows += 1;
+        if now >= self.next_warning {
+            self.next_warning = now.plus_millis(MILLIS_BETWEEN_WARNINGS);
+            let limit = self.config.max_history;
+            tracing::warn!("export_max_history {limit} reached; further routes pass unpaced");
+        }
+    }
+}
