@@ -66,7 +66,7 @@ fn main() {
         let summary = median(|| drop(bird.command("show dampened summary")));
         let protocols = median(|| drop(bird.command("show protocols all")));
         println!(
-            "BIRD {}: whole scrape {scrape:.0?}; `show dampened summary` {summary:.0?}, \
+            "BIRD {}: whole scrape {scrape:.0?} (target: 100ms); `show dampened summary` {summary:.0?}, \
              {:.2} of `show protocols all`",
             build.major(),
             summary.as_secs_f64() / protocols.as_secs_f64()

@@ -62,7 +62,7 @@ pub struct Args {
 }
 
 /// What one daemon answered.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
 struct Daemon {
     kind: &'static str,
     /// The socket or folder, as the user gave it.
@@ -122,7 +122,7 @@ impl Args {
         })
     }
 
-    fn render(&self, daemons: &[Daemon]) -> anyhow::Result<String> {
+    fn render(&self, daemons: Vec<Daemon>) -> anyhow::Result<String> {
         if self.json {
             Ok(serde_json::to_string_pretty(&BTreeMap::from([("daemons", daemons)]))? + "\n")
         } else {
@@ -136,14 +136,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> anyhow::Result<ExitCode> {
         return serve(&args, address);
     }
     let daemons = args.scrape();
-    let text = args.render(&daemons)?;
+    let status = ExitCode::from(u8::from(daemons.iter().any(|d| !d.up)));
+    let text = args.render(daemons)?;
     match &args.output {
         Some(file) => {
             replace(file, &text).with_context(|| format!("cannot write {}", file.display()))?;
         }
         None => out.write_all(text.as_bytes())?,
     }
-    Ok(ExitCode::from(u8::from(daemons.iter().any(|d| !d.up))))
+    Ok(status)
 }
 
 /// A reader sees the old text or the new, never a part.
@@ -175,8 +176,7 @@ fn serve(args: &Args, address: SocketAddr) -> anyhow::Result<ExitCode> {
         let request = server.recv().context("cannot accept connections")?;
         let response = match (request.method(), request.url().split('?').next()) {
             (Method::Get | Method::Head, Some("/metrics")) => {
-                Response::from_string(args.render(&args.scrape())?)
-                    .with_header(content_type.clone())
+                Response::from_string(args.render(args.scrape())?).with_header(content_type.clone())
             }
             _ => Response::from_string("Only GET /metrics is served.\n").with_status_code(404),
         };

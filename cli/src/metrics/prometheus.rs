@@ -1,5 +1,8 @@
 //! The daemons' counters as Prometheus metrics.
 
+use std::borrow::Borrow;
+use std::fmt;
+
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
 use prometheus_client::metrics::MetricType::{self, Counter, Gauge};
@@ -51,91 +54,81 @@ const SIDES: [(&str, &str, &[Row]); 4] = [
     ("export", "flapdamp_export_", &PACER),
 ];
 
-type Labels = Vec<(&'static str, String)>;
+type Labels<'a> = Vec<(&'static str, &'a str)>;
 
 #[derive(Debug)]
-struct Metric {
-    name: String,
-    help: &'static str,
-    kind: MetricType,
-    samples: Vec<(Labels, u64)>,
+struct Scrape(Vec<Daemon>);
+
+impl Scrape {
+    /// Each side of each channel, with its labels.
+    fn channels(&self) -> impl Iterator<Item = (&Channel, Labels<'_>)> {
+        self.0.iter().flat_map(|daemon| {
+            daemon.channels.iter().map(|channel| {
+                let mut labels = vec![
+                    ("protocol", channel.protocol.as_str()),
+                    ("channel", &channel.channel),
+                    ("daemon", &daemon.daemon),
+                ];
+                labels.extend(channel.vrf.as_deref().map(|vrf| ("vrf", vrf)));
+                (channel, labels)
+            })
+        })
+    }
 }
 
-impl Collector for Metric {
-    fn encode(&self, mut encoder: DescriptorEncoder) -> std::fmt::Result {
-        let mut metric = encoder.encode_descriptor(&self.name, self.help, None, self.kind)?;
-        for (labels, value) in &self.samples {
-            let mut sample = metric.encode_family(labels)?;
-            match self.kind {
-                Counter => sample.encode_counter::<NoLabelSet, _, u64>(value, None)?,
-                _ => sample.encode_gauge(value)?,
+impl Collector for Scrape {
+    fn encode(&self, mut encoder: DescriptorEncoder) -> fmt::Result {
+        for (side, start, rows) in SIDES {
+            let channels = self.channels().filter(|(channel, _)| channel.side == side);
+            let channels = Vec::from_iter(channels);
+            for &(key, name, kind, help) in rows {
+                let samples = channels
+                    .iter()
+                    .filter_map(|(channel, labels)| Some((labels, *channel.counters.get(key)?)));
+                encode_metric(&mut encoder, &format!("{start}{name}"), kind, help, samples)?;
             }
         }
-        Ok(())
+
+        let failed = self.channels().filter_map(|(channel, mut labels)| {
+            labels.push(("side", &channel.side));
+            Some((labels, *channel.counters.get("failed")?))
+        });
+        let help = "Whether an internal error has stopped damping, so that every route passes";
+        encode_metric(&mut encoder, "flapdamp_engine_failed", Gauge, help, failed)?;
+
+        let daemons = self.0.iter();
+        let up = daemons.map(|it| (vec![("daemon", it.daemon.as_str())], it.up.into()));
+        let help = "Whether the daemon answered";
+        encode_metric(&mut encoder, "flapdamp_up", Gauge, help, up)
     }
 }
 
-fn labels(daemon: &Daemon, channel: &Channel) -> Labels {
-    let mut labels = vec![
-        ("protocol", channel.protocol.clone()),
-        ("channel", channel.channel.clone()),
-        ("daemon", daemon.daemon.clone()),
-    ];
-    labels.extend(channel.vrf.clone().map(|vrf| ("vrf", vrf)));
-    labels
+/// A metric with no samples is left out.
+fn encode_metric<'a>(
+    encoder: &mut DescriptorEncoder,
+    name: &str,
+    kind: MetricType,
+    help: &str,
+    samples: impl Iterator<Item = (impl Borrow<Labels<'a>>, u64)>,
+) -> fmt::Result {
+    let mut samples = samples.peekable();
+    if samples.peek().is_none() {
+        return Ok(());
+    }
+    let mut metric = encoder.encode_descriptor(name, help, None, kind)?;
+    for (labels, value) in samples {
+        let mut sample = metric.encode_family(labels.borrow())?;
+        match kind {
+            Counter => sample.encode_counter::<NoLabelSet, _, u64>(&value, None)?,
+            _ => sample.encode_gauge(&value)?,
+        }
+    }
+    Ok(())
 }
 
-pub fn render(daemons: &[Daemon]) -> anyhow::Result<String> {
-    let with_key = |key: &'static str| {
-        let channels = daemons
-            .iter()
-            .flat_map(|daemon| daemon.channels.iter().map(move |channel| (daemon, channel)));
-        channels.filter_map(move |(daemon, channel)| {
-            let value = *channel.counters.get(key)?;
-            Some((&channel.side, labels(daemon, channel), value))
-        })
-    };
+pub fn render(daemons: Vec<Daemon>) -> anyhow::Result<String> {
     let mut registry = Registry::default();
-    let mut register = |name: String, kind, help, samples: Vec<_>| {
-        if !samples.is_empty() {
-            registry.register_collector(Box::new(Metric {
-                name,
-                help,
-                kind,
-                samples,
-            }));
-        }
-    };
-
-    for (wanted, start, rows) in SIDES {
-        for &(key, name, kind, help) in rows {
-            let samples = with_key(key).filter(|(side, ..)| *side == wanted);
-            let samples = samples.map(|(_, labels, value)| (labels, value));
-            register(format!("{start}{name}"), kind, help, samples.collect());
-        }
-    }
-
-    let failed = with_key("failed").map(|(side, mut labels, value)| {
-        labels.push(("side", side.clone()));
-        (labels, value)
-    });
-    let help = "Whether an internal error has stopped damping, so that every route passes";
-    register(
-        "flapdamp_engine_failed".into(),
-        Gauge,
-        help,
-        failed.collect(),
-    );
-
-    let up = |daemon: &Daemon| (vec![("daemon", daemon.daemon.clone())], daemon.up.into());
-    let up = daemons.iter().map(up).collect();
-    register(
-        "flapdamp_up".into(),
-        Gauge,
-        "Whether the daemon answered",
-        up,
-    );
-
+    registry.register_collector(Box::new(Scrape(daemons)));
     let mut text = String::new();
     prometheus_text::encode(&mut text, &registry)?;
     Ok(text)
