@@ -34,10 +34,6 @@ fn parse(row: &str) -> Option<Channel> {
     let (subject, counters) = row.rsplit_once(": ")?;
     let (subject, side) = subject.rsplit_once(' ')?;
     let (protocol, channel) = subject.rsplit_once('.')?;
-    let counter = |pair: &str| {
-        let (key, number) = pair.split_once('=')?;
-        Some((key.to_owned(), number.parse().ok()?))
-    };
     Some(Channel {
         vrf: None,
         protocol: protocol.to_owned(),
@@ -45,4 +41,9 @@ fn parse(row: &str) -> Option<Channel> {
         side: side.to_owned(),
         counters: counters.split(' ').map(counter).collect::<Option<_>>()?,
     })
+}
+
+fn counter(pair: &str) -> Option<(&str, u64)> {
+    let (key, number) = pair.split_once('=')?;
+    Some((key, number.parse().ok()?))
 }

@@ -2,6 +2,7 @@
 
 mod bird;
 mod connection;
+mod counters;
 mod frr;
 mod prometheus;
 
@@ -21,6 +22,7 @@ use serde::Serialize;
 use tiny_http::{Header, Method, Response, Server};
 
 use crate::output::{printable, warn};
+use counters::Counters;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,7 +84,7 @@ struct Channel {
     channel: String,
     /// `import`, `local` or `export`.
     side: String,
-    counters: BTreeMap<String, u64>,
+    counters: Counters,
 }
 
 type Ask = fn(&Path, Duration) -> anyhow::Result<Vec<Channel>>;

@@ -54,6 +54,13 @@ const SIDES: [(&str, &str, &[Row]); 4] = [
     ("export", "flapdamp_export_", &PACER),
 ];
 
+const FAILED: &str = "failed";
+
+pub fn known_keys() -> impl Iterator<Item = &'static str> {
+    let rows = ENGINE.iter().chain(&NEIGHBOUR).chain(&PACER);
+    rows.map(|&(key, ..)| key).chain([FAILED])
+}
+
 type Labels<'a> = Vec<(&'static str, &'a str)>;
 
 #[derive(Debug)]
@@ -84,14 +91,14 @@ impl Collector for Scrape {
             for &(key, name, kind, help) in rows {
                 let samples = channels
                     .iter()
-                    .filter_map(|(channel, labels)| Some((labels, *channel.counters.get(key)?)));
+                    .filter_map(|(channel, labels)| Some((labels, channel.counters.get(key)?)));
                 encode_metric(&mut encoder, &format!("{start}{name}"), kind, help, samples)?;
             }
         }
 
         let failed = self.channels().filter_map(|(channel, mut labels)| {
             labels.push(("side", &channel.side));
-            Some((labels, *channel.counters.get("failed")?))
+            Some((labels, channel.counters.get(FAILED)?))
         });
         let help = "Whether an internal error has stopped damping, so that every route passes";
         encode_metric(&mut encoder, "flapdamp_engine_failed", Gauge, help, failed)?;
