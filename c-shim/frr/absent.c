@@ -10,6 +10,8 @@
 
 #include <zebra.h>
 
+#include "network.h"
+
 #include "bgpd/damping/shim.h"
 
 DEFINE_MTYPE_STATIC(BGPD, BGP_DAMPING_ABSENT, "BGP Dampening history entry");
@@ -22,21 +24,46 @@ struct absent_route {
 	uint32_t history_since, last_update;
 	/* The number of the session in which the neighbor withdrew it; 0 if it did not. */
 	uint32_t withdrawn_in;
+	/* Only in the key of a search. */
+	bool any_path_id;
 };
 
-static int absent_compare(const struct absent_route *a, const struct absent_route *b)
+static bool is_same_prefix(const struct absent_route *a, const struct absent_route *b)
 {
-	int order = memcmp(a->route.address, b->route.address, sizeof(a->route.address));
-
-	if (order)
-		return order;
-	if (a->route.length != b->route.length)
-		return numcmp(a->route.length, b->route.length);
-	return numcmp(a->route.path_id, b->route.path_id);
+	return a->route.length == b->route.length &&
+	       !memcmp(a->route.address, b->route.address, sizeof(a->route.address));
 }
 
-/* A tree, since a neighbor could choose prefixes that collide in bgpd's unkeyed hash. */
-DECLARE_RBTREE_UNIQ(damp_absent, struct absent_route, item, absent_compare);
+static int absent_differs(const struct absent_route *a, const struct absent_route *b)
+{
+	return !is_same_prefix(a, b) ||
+	       !(a->any_path_id || b->any_path_id || a->route.path_id == b->route.path_id);
+}
+
+/*
+ * Keyed, since a neighbor could choose prefixes that collide in bgpd's own hashes.
+ * It leaves out the path id, so the routes to one prefix are next to each other.
+ */
+static uint32_t absent_hash(const struct absent_route *absent)
+{
+	uint32_t words[sizeof(absent->route.address) / sizeof(uint32_t)];
+	static uint64_t key[1 + array_size(words)];
+	uint64_t sum;
+
+	if (!key[0] && getentropy(key, sizeof(key)))
+		for (size_t i = 0; i < array_size(key); i++)
+			key[i] = (uint64_t)frr_weak_random() << 33 ^ frr_weak_random();
+	key[0] |= 1;
+
+	memcpy(words, absent->route.address, sizeof(words));
+	sum = key[0] * absent->route.length;
+	for (size_t i = 0; i < array_size(words); i++)
+		sum += key[1 + i] * words[i];
+	/* The sums of consecutive prefixes are evenly spaced, and would bunch under some keys. */
+	return ((sum ^ (sum >> 32)) * 0x9e3779b97f4a7c15) >> 32;
+}
+
+DECLARE_HASH(damp_absent, struct absent_route, item, absent_differs, absent_hash);
 
 static struct absent_route *absent_find(struct damper *damper, const struct damping_route *route)
 {
@@ -45,27 +72,22 @@ static struct absent_route *absent_find(struct damper *damper, const struct damp
 	return damp_absent_find(&damper->absent, &key);
 }
 
-/* Returns `absent` if it is a route to `prefix`, with any path id. */
-static struct absent_route *if_same_prefix(struct absent_route *absent,
-					   const struct damping_route *prefix)
-{
-	return absent && absent->route.length == prefix->length &&
-			       !memcmp(absent->route.address, prefix->address,
-				       sizeof(prefix->address))
-		       ? absent
-		       : NULL;
-}
-
 static struct absent_route *first_of_prefix(struct damper *damper, const struct prefix *p)
 {
-	struct absent_route key = { .route = damp_route_of_prefix(p, 0) };
+	struct absent_route key = { .route = damp_route_of_prefix(p, 0), .any_path_id = true };
 
-	return if_same_prefix(damp_absent_find_gteq(&damper->absent, &key), &key.route);
+	return damp_absent_find(&damper->absent, &key);
 }
 
 static struct absent_route *next_of_prefix(struct damper *damper, struct absent_route *absent)
 {
-	return if_same_prefix(damp_absent_next(&damper->absent, absent), &absent->route);
+	struct absent_route *next = absent;
+
+	while ((next = damp_absent_next(&damper->absent, next)) &&
+	       absent_hash(next) == absent_hash(absent))
+		if (is_same_prefix(next, absent))
+			return next;
+	return NULL;
 }
 
 static void absent_free(struct damper *damper, struct absent_route *absent)
@@ -135,7 +157,8 @@ void damp_absent_clear(struct damper *damper, const struct prefix *p)
 
 size_t damp_absent_memory(const struct damper *damper)
 {
-	return damp_absent_count(&damper->absent) * sizeof(struct absent_route);
+	/* The hash table has about one pointer for each. */
+	return damp_absent_count(&damper->absent) * (sizeof(struct absent_route) + sizeof(void *));
 }
 
 /* An absent route as bgpd's show commands expect it. */

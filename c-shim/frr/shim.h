@@ -115,7 +115,7 @@ extern int damp_scope_set(struct vty *vty, struct peer *peer, const struct damp_
 /* damper.c: one engine. */
 
 PREDECL_DLIST(damp_covering);
-PREDECL_RBTREE_UNIQ(damp_absent);
+PREDECL_HASH(damp_absent);
 
 /* The route that the engine is being asked about, for its callbacks. */
 struct damp_subject {
