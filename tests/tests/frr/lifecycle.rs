@@ -120,6 +120,22 @@ fn the_history_of_a_path_id_ends_with_its_session() {
 }
 
 #[test]
+fn every_withdrawn_path_id_of_a_prefix_is_shown_and_cleared() {
+    let edge = Edge::start(FRR, Setup::edge(CLASSIC).with("up", Neighbour::add_path));
+    let routes = [1, 2, 3].map(|id| flapping().with_path_id(id));
+    for route in routes.iter().chain([&other().with_path_id(2)]) {
+        edge.up.announce(route);
+        edge.up.withdraw(route);
+    }
+    assert_eq!(edge.histories().len(), 4);
+    let shown = edge.router.json("show bgp ipv4 unicast 203.0.113.0/24");
+    assert_eq!(shown["paths"].as_array().map(Vec::len), Some(3), "{shown}");
+
+    edge.router.command("clear ip bgp dampening 203.0.113.0/24");
+    assert_eq!(edge.histories().len(), 1);
+}
+
+#[test]
 fn a_dynamic_neighbour_finds_its_history_when_it_returns() {
     let mut edge = Edge::start(FRR, crate::dynamic_setup());
     let address = edge.router.address("up");
