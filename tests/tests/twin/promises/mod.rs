@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ledger::Ledger;
-use crate::plan::{Keep, Plan, ROA_CANARY, SOURCES};
+use crate::plan::{Keep, Plan, ROA_CANARY};
 use crate::route::Key;
 use crate::snapshot::Snapshot;
 
