@@ -1,11 +1,12 @@
 //! Merging files by time. A file is open only while the merge is within its span, so a month of
 //! five-minute files needs no more memory or descriptors than one of them.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use anyhow::Result;
+use damping_core::RouteId;
 
-use super::event::{Batch, Timestamp};
+use super::event::{Batch, Event, Peer, Timestamp};
 use super::input::Input;
 use super::source::{Log, Role, Source};
 use crate::units::duration;
@@ -36,10 +37,21 @@ pub struct Merge {
 impl Merge {
     pub fn new(files: Vec<Input>, mut log: Log) -> Result<Self> {
         let mut waiting = Vec::new();
+        let mut names_by_opening = BTreeMap::new();
         for input in files {
             let (start, pipe) = if input.size.is_some() {
                 let source = Source::open(&input, Role::Updates, &mut Log::silent())?;
-                (source.map(|source| source.record.time), None)
+                let start = source.as_ref().map(|source| source.record.time);
+                if let Some(opening) = source.and_then(first_update)
+                    && let Some(other) = names_by_opening.insert(opening, input.name.clone())
+                {
+                    log.warn(format_args!(
+                        "{other} and {} begin with the same update; if one is a copy, \
+                         its updates count as flaps, so leave it out",
+                        input.name
+                    ));
+                }
+                (start, None)
             } else if let Some(source) = Source::open(&input, Role::Updates, &mut log)? {
                 (Some(source.record.time), Some(source))
             } else {
@@ -114,4 +126,19 @@ impl Merge {
             }
         }
     }
+}
+
+/// What a copy shares with its original, in whatever format: when, from whom, and of which route.
+fn first_update(mut source: Source) -> Option<(u64, Peer, RouteId)> {
+    const MOST_RECORDS: usize = 100;
+    let mut log = Log::silent();
+    for _ in 0..MOST_RECORDS {
+        let seconds = source.record.time.seconds_after(Timestamp::default());
+        let of_route = |event: Event<'_>| Some((seconds, event.peer, *event.routes.first()?));
+        let update = source.record.events.events().find_map(of_route);
+        if update.is_some() || !source.advance(&mut log) {
+            return update;
+        }
+    }
+    None
 }

@@ -335,3 +335,14 @@ fn a_table_too_large_for_memory_is_named() {
     );
     assert_eq!(run("--prefix 0.0.0.0/24+").0, Some(0));
 }
+
+#[test]
+fn a_copy_of_a_file_is_pointed_out() {
+    let replay_beside = |other: &str| {
+        let folder = Folder::new().with("a", text(TWO_FLAPS)).with("b", other);
+        folder.run("replay a b --json --policy epfl").json()
+    };
+    let copied = replay_beside(&text(TWO_FLAPS));
+    assert_says(&copied, "warnings", "a and b begin with the same update");
+    assert_no_warning(&replay_beside(&text("0 2 A 10.0.0.0/8 64502")));
+}
