@@ -45,12 +45,18 @@ fn dynamic_neighbours_are_damped(build: Build) {
 
     second.withdraw(&flapping());
     drop(first);
-    // A neighbour that connects while its old protocol is stopping gets a second one from BIRD 3.1.
+    // A neighbour that connects before its old protocol listens again gets a second one from BIRD 3.1.
     wait_until("the old protocol to stop", || {
         let state = bird.try_command("show protocols guest1").text;
         !["Established", " stop ", " flush ", " down "]
             .iter()
             .any(|word| state.contains(word))
+    });
+    wait_until("it to listen, in releases that log that", || {
+        let log = bird.log();
+        let [starts, listens] = ["guest1: Starting", "guest1: Found a listening socket"]
+            .map(|line| log.matches(line).count());
+        listens == 0 || listens >= starts
     });
     let first = bird.connect("guest1");
     first.announce(&flapping());
