@@ -84,7 +84,7 @@ fn a_withdrawn_route_follows_its_rule_through_any_edit_of_the_rules() {
     const OWN: &str = "half_time 1800; max_penalty 9000";
     const EXEMPT: &str = "route damping off";
     const QUICK: &str = "half_time 60; tmax_hold 300";
-    let cases: [(&[&[&str]], usize, f64); 7] = [
+    let cases: [(&[&[&str]], usize, f64); 8] = [
         // The rules of each new configuration, and the route's rule and penalty half an hour later.
         (&[&[EXEMPT, QUICK, OWN]], 3, 1500.0),
         (&[&[OWN]], 1, 1500.0),
@@ -101,6 +101,7 @@ fn a_withdrawn_route_follows_its_rule_through_any_edit_of_the_rules() {
         ),
         (&[&[QUICK]], 0, 750.0),
         (&[&[EXEMPT]], 0, 750.0),
+        (&[&[QUICK, EXEMPT]], 0, 750.0),
     ];
     for (edits, rule, penalty) in cases {
         let (mut router, a) = (

@@ -179,7 +179,14 @@ impl Config {
 
     /// For each of these rules, the number of the one in `next` that takes over its routes.
     pub(crate) fn successors_in(&self, next: &Self) -> Vec<u8> {
-        succession::successors(&self.signatures, &next.signatures)
+        let mut successors = succession::successors(&self.signatures, &next.signatures);
+        // A successor is a guess, which must not end a history. The rules run when the route returns.
+        for successor in &mut successors {
+            if !next.rule(*successor).enabled {
+                *successor = 0;
+            }
+        }
+        successors
     }
 
     /// The most routes that may have history.
