@@ -75,7 +75,12 @@ impl Evidence<'_> {
         if number.is_none() && !self.patched.held.is_empty() {
             return Ok(());
         }
-        if self.patched.withheld.contains(&(neighbour, prefix)) && ours.len() < twins.len() {
+        // The history of a local route may outlast it, and says nothing of those that replace it.
+        let is_local = |route: &Attributes| route.flat_path().iter().all(|&asn| asn == ROUTER_AS);
+        if self.patched.withheld.contains(&(neighbour, prefix))
+            && ours.len() < twins.len()
+            && twins.iter().any(is_local)
+        {
             let damping = self.plan.damping(neighbour);
             let may_withhold = damping.zip(number).is_some_and(|(damping, number)| {
                 damping.session && damping.keep == Keep::Nothing && !damping.exempts(number, None)
