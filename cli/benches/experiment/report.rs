@@ -122,15 +122,16 @@ fn panel(
     let minutes = |sample: usize| sample as f64 * f64::from(SAMPLE_SECONDS) / 60.0;
     let lines: Vec<_> = runs[first..].iter().map(series).collect();
     let end = lines.iter().map(Vec::len).fold(1, usize::max);
-    let values = || lines.iter().flatten().copied();
-    let (low, high) = (values().fold(0, i64::min), values().fold(1, i64::max));
+    // An axis of integers with no light lines overflows in plotters.
+    let values = || lines.iter().flatten().map(|&value| value as f64);
+    let (low, high) = (values().fold(0.0, f64::min), values().fold(1.0, f64::max));
 
     let mut chart = ChartBuilder::on(area)
         .caption(title, ("sans-serif", 18))
         .margin(12)
         .x_label_area_size(38)
         .y_label_area_size(60)
-        .build_cartesian_2d(0.0..minutes(end), low..high + high / 10)?;
+        .build_cartesian_2d(0.0..minutes(end), low..high * 1.1)?;
     chart
         .configure_mesh()
         .max_light_lines(0)
@@ -138,6 +139,7 @@ fn panel(
         .y_labels(6)
         .label_style(("sans-serif", 14))
         .x_label_formatter(&|minutes| format!("{minutes}"))
+        .y_label_formatter(&|count| format!("{count:.0}"))
         .x_desc("Minutes of the trace")
         .draw()?;
     for (index, line) in (first..).zip(&lines) {
@@ -145,7 +147,7 @@ fn panel(
         let points = line
             .iter()
             .enumerate()
-            .map(|(sample, &value)| (minutes(sample), value));
+            .map(|(sample, &value)| (minutes(sample), value as f64));
         chart
             .draw_series(LineSeries::new(points, style))?
             .label(runs[index].name)
