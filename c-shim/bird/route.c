@@ -65,6 +65,12 @@ damp_route_find(struct damp_channel *dc, const struct damping_route *route)
 }
 
 uint32_t
+damp_has_blackhole(struct damp_channel *dc UNUSED, const rte *r)
+{
+  return r && int_set_contains(damp_route_communities(r), DAMP_COMM_BLACKHOLE);
+}
+
+uint32_t
 damp_match_rules(struct damp_channel *dc, const rte *r)
 {
   if (!r)

@@ -157,6 +157,7 @@ int damp_route_has_prefix(const struct damping_route *route, const struct dampin
 const struct adata *damp_route_communities(const rte *r);
 struct damping_path damp_route_path(const rte *r);
 const rte *damp_route_find(struct damp_channel *dc, const struct damping_route *route);
+uint32_t damp_has_blackhole(struct damp_channel *dc, const rte *r);
 uint32_t damp_match_rules(struct damp_channel *dc, const rte *r);
 
 /* lookups.c */

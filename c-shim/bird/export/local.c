@@ -59,12 +59,6 @@ damp_local_rule(void *context, const struct damping_route *route)
   return dc->rule_count ? damp_local_ask(dc, route, damp_match_rules) : 0;
 }
 
-static uint32_t
-damp_has_blackhole(struct damp_channel *dc UNUSED, const rte *r)
-{
-  return r && int_set_contains(damp_route_communities(r), DAMP_COMM_BLACKHOLE);
-}
-
 static bool
 damp_local_is_blackhole(void *context, const struct damping_route *route)
 {

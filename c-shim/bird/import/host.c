@@ -29,12 +29,6 @@ damp_host_rule(void *context, const struct damping_route *route)
   return damp_ask(context, route, damp_match_rules);
 }
 
-static uint32_t
-damp_has_blackhole(struct damp_channel *dc UNUSED, const rte *r)
-{
-  return r && int_set_contains(damp_route_communities(r), DAMP_COMM_BLACKHOLE);
-}
-
 static bool
 damp_host_is_blackhole(void *context, const struct damping_route *route)
 {
