@@ -76,7 +76,6 @@ impl Evidence<'_> {
             return Ok(());
         }
         // The history of a local route may outlast it, and says nothing of those that replace it.
-        let is_local = |route: &Attributes| route.flat_path().iter().all(|&asn| asn == ROUTER_AS);
         if self.patched.withheld.contains(&(neighbour, prefix))
             && ours.len() < twins.len()
             && twins.iter().any(is_local)
@@ -189,11 +188,10 @@ impl Evidence<'_> {
             "{}",
             difference()
         );
-        let is_local = |route: &&Attributes| route.flat_path().iter().all(|&asn| asn == ROUTER_AS);
         require!(
             twins
                 .iter()
-                .filter(is_local)
+                .filter(|route| is_local(route))
                 .all(|route| ours.contains(route)),
             "5: the operator's edits never wait",
             "{}",
@@ -238,6 +236,10 @@ impl Evidence<'_> {
         let mut routes = self.patched.routes(prefix).chain(self.patched.routes(0));
         is_allowed || routes.any(|(_, entry)| entry.mark() == Some(Mark::TooLarge))
     }
+}
+
+fn is_local(route: &Attributes) -> bool {
+    route.flat_path().iter().all(|&asn| asn == ROUTER_AS)
 }
 
 /// What no pacer may delay.
