@@ -46,8 +46,10 @@ extern void bgp_damp_path_withdrawn(struct bgp_path_info *pi);
 /* The path goes for any reason: a withdrawal, a filter, the end of the session. */
 extern void bgp_damp_path_lost(struct bgp_path_info *pi);
 extern void bgp_damp_before_selection(struct bgp_dest *dest);
-/* The peer's paths have become long-lived stale. If true, selection will announce that. */
-extern bool bgp_damp_selects_stale_first(struct peer *peer, afi_t afi, safi_t safi);
+/* A walk of the table is about to send the prefix's best path again. */
+extern void bgp_damp_before_resending(struct bgp_dest *dest);
+/* In bgp_route.c: selects without waiting for the queue. */
+extern void bgp_process_now(struct bgp_table *table, struct bgp_dest *dest);
 /* The path is held, and EVPN would export it without waiting for selection. */
 extern bool bgp_damp_hides_from_evpn(const struct bgp_path_info *pi);
 extern void bgp_damp_route_map_changed(struct bgp *bgp, const char *name);
@@ -97,7 +99,7 @@ extern void bgp_damp_entries_remove(struct bgp_damp_entry **entries);
 #define bgp_damp_path_withdrawn(pi)	((void)0)
 #define bgp_damp_path_lost(pi)		((void)0)
 #define bgp_damp_before_selection(dest) ((void)0)
-#define bgp_damp_selects_stale_first(...) false
+#define bgp_damp_before_resending(dest) ((void)0)
 #define bgp_damp_hides_from_evpn(pi)	false
 #define bgp_damp_route_map_changed(...) ((void)0)
 #define bgp_damp_check_no_form(...)	true

@@ -114,39 +114,19 @@ void bgp_damp_before_selection(struct bgp_dest *dest)
 	damp_cover_check(dest, damp_cover_is_lost);
 }
 
-static bool stands_in_for_held_path(struct bgp_table *table, const struct peer *peer)
-{
-	for (struct bgp_dest *dest = bgp_table_top(table); dest; dest = bgp_route_next(dest))
-		for (struct bgp_path_info *pi = bgp_dest_get_bgp_path_info(dest); pi; pi = pi->next)
-			if (pi->peer == peer && CHECK_FLAG(pi->flags, BGP_PATH_SELECTED) &&
-			    has_held_path(dest)) {
-				bgp_dest_unlock_node(dest);
-				return true;
-			}
-	return false;
-}
-
 /*
- * bgpd marks the paths stale in place, and then sends its whole table again. That
- * can overtake selection, and would announce or withdraw a stale best path before
- * the held one takes over. Marked as changed, each is sent by selection instead.
+ * bgpd changes a path in place, and selects later. A refresh that came between
+ * would send or withdraw the changed best path before a held one could take over.
  */
-bool bgp_damp_selects_stale_first(struct peer *peer, afi_t afi, safi_t safi)
+void bgp_damp_before_resending(struct bgp_dest *dest)
 {
-	struct bgp_table *table = peer->bgp->rib[afi][safi];
-	struct bgp_path_info *pi, *next;
+	struct bgp_table *table = bgp_dest_table(dest);
 
-	if (!damp_users.dampers || (safi != SAFI_UNICAST && safi != SAFI_MULTICAST) ||
-	    !stands_in_for_held_path(table, peer))
-		return false;
+	if (!CHECK_FLAG(dest->flags, BGP_NODE_PROCESS_SCHEDULED) ||
+	    !has_suppressed_or_leaked_path(dest) || bgp_update_delay_active(table->bgp))
+		return;
 
-	for (struct bgp_dest *dest = bgp_table_top(table); dest; dest = bgp_route_next(dest))
-		for (pi = bgp_dest_get_bgp_path_info(dest); pi; pi = next) {
-			next = pi->next;
-			if (pi->peer == peer && !CHECK_FLAG(pi->flags, BGP_PATH_REMOVED)) {
-				bgp_path_info_set_flag(dest, pi, BGP_PATH_ATTR_CHANGED);
-				damp_path_process(pi);
-			}
-		}
-	return true;
+	bgp_process_now(table, dest);
+	/* The prefix is still in the queue, and must not be put there twice. */
+	SET_FLAG(dest->flags, BGP_NODE_PROCESS_SCHEDULED);
 }

@@ -13,6 +13,7 @@ mod monitoring;
 mod patching;
 mod policy;
 mod reachability;
+mod resending;
 mod restart;
 mod return_delay;
 mod rib;

@@ -35,7 +35,7 @@ fn pristine() -> Files {
         .args(["-xf", String::from_utf8(tarball).unwrap().trim()])
         .args(["--strip-components=1", "--wildcards", "*/configure.ac"])
         .args(["*/bgpd/subdir.am", "*/bgpd/bgpd.h", "*/doc/user/bgp.rst"])
-        .arg("*/bgpd/bgp_[adefmruv]*.[ch]"));
+        .arg("*/bgpd/bgp_[acdemruv]*.[ch]"));
     assert!(unpacked, "{printed}");
     read_files(tree.path())
 }

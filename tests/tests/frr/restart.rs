@@ -1,13 +1,11 @@
 //! Graceful restart, of the router and of its neighbours.
 
 use flapdamp_tests::frr::{Build, FRR, Frr};
-use flapdamp_tests::speaker::{Event, Family, GracefulRestart, Nlri};
+use flapdamp_tests::speaker::{Family, GracefulRestart, Nlri};
 use flapdamp_tests::{Daemon, Edge, Peer, Router, Setup};
 use flapdamp_tests::{numbered_routes, route, wait_equal};
 
 use crate::{CLASSIC, KEEP, flapping, other};
-
-const LLGR_STALE: (u16, u16) = (65535, 6);
 
 const FIRST_START: GracefulRestart = GracefulRestart {
     restart_time: 120,
@@ -130,66 +128,6 @@ fn a_long_lived_stale_route_is_no_alternative() {
         edge.sink.wait_path(&flapping(), &[edge.up.asn()]);
         wait_stale(&edge.router, "203.0.113.0/24");
     }
-}
-
-/// So many that bgpd is still selecting when it would send its table again.
-#[test]
-fn thousands_of_routes_take_over_from_long_lived_stale_ones_with_no_gap() {
-    let llgr = "bgp long-lived-graceful-restart stale-time 600";
-    let edge = Edge::start(
-        FRR,
-        Setup::edge(KEEP).with("backup", |backup| backup.options(llgr)),
-    );
-    let long_lived = GracefulRestart {
-        restart_time: 1,
-        long_lived_stale_time: Some(600),
-        ..FIRST_START
-    };
-    let (backup, routes) = (
-        connect(&edge.router, "backup", long_lived),
-        numbered_routes(60_000),
-    );
-    let longer = backup.attributes(Family::IPV4, &[1, 2]);
-    backup.session.announce(&longer, &routes).unwrap();
-    backup.announce(&other());
-    backup.end_of_rib();
-    backup.barrier(&edge.sink);
-    edge.up.flap_all(&routes, 3);
-    edge.settle();
-    let count_from = |asn: u32| {
-        let table = edge.sink.table();
-        let is_from = |route| {
-            table
-                .get(route)
-                .is_some_and(|got| got.flat_path().contains(&asn))
-        };
-        routes.iter().filter(|route| is_from(route)).count()
-    };
-    wait_equal("the routes that gave way", routes.len(), || {
-        count_from(backup.asn())
-    });
-    let heard_before = edge.sink.session.received().log.len();
-
-    drop(backup);
-    wait_equal("the routes that took over", routes.len(), || {
-        count_from(edge.up.asn())
-    });
-    // A stale route that has no successor must still be announced as stale.
-    wait_equal(
-        "the other route's communities",
-        Some(vec![LLGR_STALE]),
-        || Some(edge.sink.get(&other())?.communities.clone()),
-    );
-    let is_detour = |event: &Event| match event {
-        Event::Withdraw(route) => routes.binary_search(route).is_ok(),
-        Event::Announce(route, got) => {
-            routes.binary_search(route).is_ok() && got.communities.contains(&LLGR_STALE)
-        }
-        _ => false,
-    };
-    let received = edge.sink.session.received();
-    let since = received.log[heard_before..].iter();
-    assert_eq!(since.filter(|(_, event)| is_detour(event)).count(), 0);
 }
 
 /// The router has just started, and selects nothing until every neighbour has sent End-of-RIB.
