@@ -61,8 +61,9 @@ void damping_pacer_reset(struct damping_pacer *pacer, uint32_t neighbour_as);
 void damping_pacer_free(struct damping_pacer *pacer);
 
 /*
- * Pacers can keep one penalty for a route between them. Each then has state of
- * its own only for active routes, so it must be told what their changes replace.
+ * Pacers can keep one penalty for a route between them. Each then tracks only
+ * active routes, so it must be told what their changes replace. Pacers that are
+ * given the same description of such a route also share the memory for it.
  * A router needs one damping_activity. Any threads may use it at once, and it may
  * be freed while pacers still use it.
  */
@@ -74,7 +75,9 @@ void damping_activity_free(struct damping_activity *activity);
 /*
  * Shares with the pacers that have the same activity, table and options. table
  * is any number that stands for the source of the routes and of their path ids.
- * It lasts through resets and reconfigurations. To clear a shared penalty clears it for all.
+ * It lasts through resets and reconfigurations. To clear a shared penalty clears it for all,
+ * though a route stays active for those who track it. A new activity or table may make all
+ * stored routes come due.
  */
 void damping_pacer_share(struct damping_pacer *pacer, const struct damping_activity *activity, uint64_t table);
 

@@ -8,6 +8,10 @@ const SHORT: f64 = 1.0 / 128.0;
 /// What is left of `penalty` after `millis`, given its half-life in seconds.
 #[inline(always)]
 pub(crate) fn decay(penalty: f64, millis: u64, half_time: u32) -> f64 {
+    // Neighbours that share a change, and the events of one burst, have the same time.
+    if millis == 0 {
+        return penalty;
+    }
     let half_lives = millis as f64 / (1000.0 * f64::from(half_time));
     if half_lives >= SHORT {
         return penalty * (-half_lives).exp2();

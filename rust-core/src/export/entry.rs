@@ -49,7 +49,8 @@ impl Entry {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// Fields that mean nothing in its view are zero, so entries that say the same are equal.
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C, packed)]
 pub(super) struct PackedEntry {
     newest_content: u64,
@@ -63,16 +64,22 @@ pub(super) struct PackedEntry {
     med: u32,
     penalty: f32,
     time: Stamp,
-    /// The fields that [`WIDTHS`] lists.
+    /// The fields from [`VIEW`] to [`DELAYED_FOR`].
     bits: [u8; 7],
 }
 
 // With the key and the links, that makes 58 bytes for IPv4 and 70 for IPv6.
 const _: () = assert!(size_of::<PackedEntry>() == 41);
 
-/// In bits: the view, `has_history`, whether `med` is the newest route's too, the two ranks,
-/// and the milliseconds from `delayed_since` to `time`, which are below the longest wait.
-const WIDTHS: [u32; 6] = [3, 1, 1, Rank::BITS, Rank::BITS, 24];
+// Where each field of `bits` begins.
+const VIEW: u32 = 0;
+const HAS_HISTORY: u32 = VIEW + 3;
+/// Whether `med` is the newest route's too.
+const SAME_MED: u32 = HAS_HISTORY + 1;
+const NEWEST_RANK: u32 = SAME_MED + 1;
+const SENT_RANK: u32 = NEWEST_RANK + Rank::BITS;
+/// The milliseconds from `delayed_since` to `time`, which are below the longest wait.
+const DELAYED_FOR: u32 = SENT_RANK + Rank::BITS;
 
 const VIEWS: [View; 5] = [
     View::Absent,
@@ -88,25 +95,28 @@ impl Pack for Entry {
     #[inline]
     fn pack(&self) -> PackedEntry {
         debug_assert!(!self.is_delayed() || self.sent.may_stand_in_for(self.newest));
-        let med = match self.is_delayed() {
-            true => self.sent.rank.med,
-            false => self.newest.rank.med,
+        let newest = match self.view {
+            View::Absent => Summary::default(),
+            _ => self.newest,
         };
-        let fields = [
-            self.view as u64,
-            self.has_history.into(),
-            (self.newest.rank.med == med).into(),
-            self.newest.rank.bits.into(),
-            self.sent.rank.bits.into(),
-            self.time.millis_since(self.delayed_since).min(0xff_ffff),
-        ];
-        let fields = fields.into_iter().zip(WIDTHS).rev();
-        let bits = fields.fold(0, |bits, (field, width)| bits << width | field);
+        let (sent, med, delayed_for) = match self.is_delayed() {
+            true => {
+                let delayed_for = self.time.millis_since(self.delayed_since).min(0xff_ffff);
+                (self.sent, self.sent.rank.med, delayed_for)
+            }
+            false => (Summary::default(), newest.rank.med, 0),
+        };
+        let bits = (self.view as u64) << VIEW
+            | u64::from(self.has_history) << HAS_HISTORY
+            | u64::from(newest.rank.med == med) << SAME_MED
+            | u64::from(newest.rank.bits) << NEWEST_RANK
+            | u64::from(sent.rank.bits) << SENT_RANK
+            | delayed_for << DELAYED_FOR;
         let [bits @ .., _] = bits.to_le_bytes();
         PackedEntry {
-            newest_content: self.newest.content,
-            sent_content: self.sent.content,
-            forwarding: self.newest.forwarding,
+            newest_content: newest.content,
+            sent_content: sent.content,
+            forwarding: newest.forwarding,
             med,
             penalty: self.penalty,
             time: self.time.into(),
@@ -118,12 +128,8 @@ impl Pack for Entry {
     fn unpack(packed: PackedEntry) -> Self {
         let mut bytes = [0; 8];
         bytes[..7].copy_from_slice(&packed.bits);
-        let mut bits = u64::from_le_bytes(bytes);
-        let [view, has_history, same_med, newest, sent, delayed_for] = WIDTHS.map(|width| {
-            let field = bits & ((1 << width) - 1);
-            bits >>= width;
-            field
-        });
+        let bits = u64::from_le_bytes(bytes);
+        let field = |from: u32, to: u32| (bits & ((1 << to) - 1)) >> from;
         let summary = |content, bits: u64, med| Summary {
             content,
             forwarding: packed.forwarding,
@@ -132,16 +138,28 @@ impl Pack for Entry {
                 med,
             },
         };
-        let newest_med = if same_med != 0 { packed.med } else { 0 };
+        let newest_med = if field(SAME_MED, NEWEST_RANK) != 0 {
+            packed.med
+        } else {
+            0
+        };
         let time = Time::from(packed.time);
         Self {
-            view: VIEWS[view as usize],
-            newest: summary(packed.newest_content, newest, newest_med),
-            sent: summary(packed.sent_content, sent, packed.med),
-            delayed_since: Time::from_millis(time.as_millis() - delayed_for),
+            view: VIEWS[field(VIEW, HAS_HISTORY) as usize],
+            newest: summary(
+                packed.newest_content,
+                field(NEWEST_RANK, SENT_RANK),
+                newest_med,
+            ),
+            sent: summary(
+                packed.sent_content,
+                field(SENT_RANK, DELAYED_FOR),
+                packed.med,
+            ),
+            delayed_since: Time::from_millis(time.as_millis() - (bits >> DELAYED_FOR)),
             time,
             penalty: packed.penalty,
-            has_history: has_history != 0,
+            has_history: field(HAS_HISTORY, SAME_MED) != 0,
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::detector::DetectorMemory;
 use super::record::Record;
-use crate::store::{Cursor, Pack, Scan, Slab, Slot, Stamp, Store, Vacancy};
+use crate::store::{Compact, Cursor, Scan, Slab, Slot, Stamp, Store, Vacancy};
 use crate::{RouteId, Time};
 
 const SUPPRESSED: u8 = 1;
@@ -41,19 +41,7 @@ impl Short {
     }
 }
 
-impl Pack for Short {
-    type Packed = Self;
-
-    #[inline]
-    fn pack(&self) -> Self {
-        *self
-    }
-
-    #[inline]
-    fn unpack(packed: Self) -> Self {
-        packed
-    }
-}
+impl Compact for Short {}
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, packed)]

@@ -113,6 +113,11 @@ impl<const N: usize, P: Copy, S: Default> Family<N, P, S> {
     }
 
     #[inline(always)]
+    pub fn value(&self, slot: u32) -> &P {
+        &self.records[slot].value
+    }
+
+    #[inline(always)]
     pub fn value_mut(&mut self, slot: u32) -> &mut P {
         &mut self.records[slot].value
     }

@@ -12,8 +12,8 @@ mod slab;
 use crate::hash::KeyedHash;
 use crate::{RouteId, Time};
 use family::Family;
+pub(crate) use record::{Compact, Pack, Stamp};
 use record::{IPV4, IPV6, VPN4, VPN6};
-pub(crate) use record::{Pack, Stamp};
 pub use scan::Scan;
 pub(crate) use scan::{Cursor, OrderedScan};
 pub(crate) use slab::Slab;
@@ -104,10 +104,16 @@ impl<V: Pack, S: Default> Store<V, S> {
     }
 
     /// As [`find`](Self::find), for a store that is asked for one route several times in a row.
-    #[inline]
+    #[inline(always)]
     pub fn find_for_repeats(&self, route: &RouteId) -> Result<(Slot, V), Vacancy> {
         let (slot, packed) = self.search(route, 0)?;
         Ok((slot, V::unpack(*packed)))
+    }
+
+    /// As [`find`](Self::find), for a user who may not need the [value](Self::value).
+    #[inline(always)]
+    pub fn slot_of(&self, route: &RouteId) -> Result<Slot, Vacancy> {
+        self.search(route, 1).map(|(slot, _)| slot)
     }
 
     /// A [`find`](Self::find) of the same route straight afterwards is quick.
@@ -131,6 +137,13 @@ impl<V: Pack, S: Default> Store<V, S> {
             family.as_ref().expect(OCCUPIED).get(slot.index)
         });
         (route, V::unpack(packed))
+    }
+
+    #[inline(always)]
+    pub fn value(&self, slot: Slot) -> V {
+        V::unpack(with_family!(&self, slot.family, |family| {
+            *family.as_ref().expect(OCCUPIED).value(slot.index)
+        }))
     }
 
     pub fn insert(&mut self, route: &RouteId, vacancy: Vacancy, value: &V, due: Time) -> Slot {
@@ -196,11 +209,12 @@ impl<V: Pack, S: Default> Store<V, S> {
             .unwrap_or_default()
     }
 
-    pub fn put_side(&mut self, slot: Slot, value: S) {
-        *self.side_mut(slot, true).expect(OCCUPIED) = value;
+    #[inline]
+    pub fn side_or_default(&mut self, slot: Slot) -> &mut S {
+        self.side_mut(slot, true).expect(OCCUPIED)
     }
 
-    /// As [`put_side`](Self::put_side), but the default takes no memory, unless a record nearby has another value.
+    /// The default takes no memory, unless a record nearby has another value.
     #[inline]
     pub fn set_side(&mut self, slot: Slot, value: S)
     where

@@ -91,6 +91,25 @@ pub(crate) trait Pack: Sized {
     fn unpack(packed: Self::Packed) -> Self;
 }
 
+/// A value that is stored as it is.
+pub(crate) trait Compact: Copy + Debug {}
+
+impl Compact for Stamp {}
+
+impl<T: Compact> Pack for T {
+    type Packed = Self;
+
+    #[inline]
+    fn pack(&self) -> Self {
+        *self
+    }
+
+    #[inline]
+    fn unpack(packed: Self) -> Self {
+        packed
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Record<const N: usize, P> {
     pub key: Key<N>,

@@ -90,6 +90,89 @@ fn apply(daemon: &mut Daemon, step: Step) {
     }
 }
 
+/// What happens to the neighbours of one table. A number has a bit for each of them.
+#[derive(Clone, Debug)]
+enum GroupStep {
+    /// The filters of some make another route of the change, and the others do not see it yet.
+    Update {
+        id: RouteId,
+        new: [Option<Advert>; 2],
+        filtering: u8,
+        lagging: u8,
+    },
+    /// Some neighbours' hosts are busy, and run no timer meanwhile.
+    Wait {
+        millis: u64,
+        busy: u8,
+    },
+    One(usize, Step),
+    Clear(usize),
+    ClearRoute(usize, RouteId),
+    NewSession(usize),
+}
+
+const NEIGHBOURS: usize = 4;
+
+fn group_step() -> impl Strategy<Value = GroupStep> {
+    let (route, one) = (|| (0..2u32).prop_map(id), || 0..NEIGHBOURS);
+    let some = || prop_oneof![3 => Just(0), 1 => any::<u8>()];
+    let new = prop::array::uniform2(prop::option::weighted(0.93, advert()));
+    let millis = prop_oneof![5 => 0..20_000u64, 1 => 0..2_000_000u64];
+    let other = prop_oneof![
+        route().prop_map(Step::Refresh),
+        select(&["adaptive", "adaptive", "adaptive interval=20", "ped"])
+            .prop_map(Step::Reconfigure),
+    ];
+    prop_oneof![
+        50 => (route(), new, some(), some())
+            .prop_map(|(id, new, filtering, lagging)| GroupStep::Update { id, new, filtering, lagging }),
+        20 => (millis, some()).prop_map(|(millis, busy)| GroupStep::Wait { millis, busy }),
+        2 => (one(), other).prop_map(|(one, step)| GroupStep::One(one, step)),
+        1 => one().prop_map(GroupStep::Clear),
+        1 => (one(), route()).prop_map(|(one, id)| GroupStep::ClearRoute(one, id)),
+        1 => one().prop_map(GroupStep::NewSession),
+    ]
+}
+
+fn apply_to_group(daemons: &mut [Daemon], step: GroupStep) {
+    let is_among = |set: u8, number: usize| set >> number & 1 == 1;
+    match step {
+        GroupStep::Update {
+            id,
+            new,
+            filtering,
+            lagging,
+        } => {
+            for (number, daemon) in daemons.iter_mut().enumerate() {
+                if !is_among(lagging, number) {
+                    let _ =
+                        daemon.update(id, new[usize::from(is_among(filtering, number))].clone());
+                }
+            }
+        }
+        GroupStep::Wait { millis, busy } => {
+            for (number, daemon) in daemons.iter_mut().enumerate() {
+                let end = daemon.now.plus_millis(millis);
+                match is_among(busy, number) {
+                    true => daemon.now = end,
+                    false => daemon.run_until(end),
+                }
+            }
+        }
+        GroupStep::One(number, step) => apply(&mut daemons[number], step),
+        GroupStep::Clear(number) => daemons[number].pacer.flush(),
+        GroupStep::ClearRoute(number, id) => {
+            let daemon = &mut daemons[number];
+            assert_eq!(daemon.pacer.forget(id), daemon.kept.contains_key(&id));
+            daemon.refresh(id);
+        }
+        GroupStep::NewSession(number) => {
+            daemons[number].pacer.reset();
+            (0..2).for_each(|route| daemons[number].refresh(id(route)));
+        }
+    }
+}
+
 fn numbers(path: &[u8]) -> Vec<u32> {
     AsPath(path)
         .segments()
@@ -177,6 +260,33 @@ proptest! {
         prop_assert_eq!(&daemon.neighbour, &daemon.table);
         prop_assert_eq!((daemon.pacer.tracked(), daemon.pacer.memory()), (0, 0));
         prop_assert!(daemon.kept.is_empty());
+    }
+
+    #[test]
+    fn neighbours_that_share_keep_every_promise_whatever_the_others_do(
+        steps in prop::collection::vec(group_step(), 1..150),
+    ) {
+        let activity = Activity::new(1);
+        let mut daemons = [(); NEIGHBOURS].map(|()| Daemon::new("adaptive").sharing(&activity, 0));
+        daemons.iter_mut().for_each(|daemon| daemon.recall = Recall::RightGuess);
+        for step in steps {
+            apply_to_group(&mut daemons, step);
+            for daemon in &daemons {
+                prop_assert_eq!(forwarding(&daemon.neighbour), forwarding(&daemon.table));
+                prop_assert_eq!(daemon.pacer.delayed(), daemon.kept.len());
+                for &id in daemon.kept.keys() {
+                    let due = daemon.pacer.status(id, daemon.now).unwrap().deadline;
+                    prop_assert!(due <= daemon.now.plus_millis(900_000));
+                    let wake = daemon.pacer.next_deadline().unwrap();
+                    prop_assert!(wake <= due.max(daemon.now), "{id} would be late");
+                }
+            }
+        }
+        daemons.iter_mut().for_each(Daemon::run_until_quiet);
+        for daemon in &daemons {
+            prop_assert_eq!(&daemon.neighbour, &daemon.table);
+            prop_assert_eq!((daemon.pacer.tracked(), daemon.pacer.memory()), (0, 0));
+        }
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 use std::sync::Barrier;
 
+use damping_core::Time;
 use damping_core::pacing::Verdict::{Hold, Nothing, Send};
 use damping_core::pacing::{Activity, State, Verdict, Walk};
 
@@ -101,6 +102,58 @@ fn one_upstream_reset_takes_under_five_bytes_for_each_route_and_neighbour() {
         assert_eq!(daemon.pacer.tracked(), ROUTES as usize);
         assert!(daemon.pacer.memory() < 5 * ROUTES as usize);
     }
+}
+
+#[test]
+fn neighbours_that_agree_share_an_entry_though_their_clocks_differ() {
+    const ROUTES: u32 = 500;
+    let mut daemons = neighbours(64, &Activity::new(1));
+    for (lag, daemon) in (0..).zip(&mut daemons) {
+        daemon.now = Time::from_millis(lag * 100);
+    }
+    for step in 2..8 {
+        for daemon in &mut daemons {
+            (1..=ROUTES).for_each(|number| drop(daemon.update(id(number), hop(step))));
+        }
+    }
+    for daemon in &mut daemons {
+        assert_eq!(daemon.pacer.delayed(), ROUTES as usize);
+        assert!(daemon.pacer.memory() < 5 * ROUTES as usize);
+    }
+    for daemon in &mut daemons {
+        assert_eq!(daemon.at(999).releases.len(), ROUTES as usize);
+    }
+}
+
+#[test]
+fn a_neighbour_that_leaves_takes_only_its_own_delayed_update_along() {
+    let activity = Activity::new(1);
+    let mut daemons = neighbours(5, &activity);
+    for (step, verdict) in [(3, Send), (4, Send), (5, Hold)] {
+        all(&mut daemons, hop(step), verdict);
+    }
+    drop(daemons.pop());
+    daemons[0].pacer.reconfigure(config("ped"));
+    daemons[1].pacer.share(&activity, 1);
+    daemons[2].pacer.flush();
+    let releases = daemons.iter_mut().map(|it| it.at(999).releases.clone());
+    assert_eq!(Vec::from_iter(releases), [[0], [0], [0], [450_000]]);
+
+    // It takes a seat that was given up, and must find no entry there.
+    let newcomer = &mut neighbours(1, &activity)[0];
+    assert_eq!(newcomer.at(999).update(id(0), hop(5)), Send);
+}
+
+#[test]
+fn an_active_route_stays_active_for_those_who_were_not_cleared() {
+    let mut daemons = neighbours(2, &Activity::new(1));
+    for (step, verdict) in [(3, Send), (4, Send), (5, Hold)] {
+        all(&mut daemons, hop(step), verdict);
+    }
+    daemons[0].pacer.flush();
+    daemons[0].at(0);
+    let verdicts = daemons.iter_mut().map(|it| it.update(id(0), hop(6)));
+    assert_eq!(Vec::from_iter(verdicts), [Send, Hold]);
 }
 
 #[test]

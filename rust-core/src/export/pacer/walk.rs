@@ -25,8 +25,8 @@ pub struct Penalty {
 #[derive(Debug, Default)]
 pub struct Walk {
     source: u32,
-    own: Cursor,
-    shared: Cursor,
+    entries: Cursor,
+    penalties: Cursor,
     /// For each group met so far, the source that it was met with.
     groups: BTreeMap<usize, u32>,
 }
@@ -36,19 +36,18 @@ impl Walk {
     /// number for the pacer; a new number starts on a new pacer.
     pub fn next(&mut self, pacer: &Pacer, source: u32, now: Time) -> Option<Penalty> {
         if std::mem::replace(&mut self.source, source) != source {
-            (self.own, self.shared) = Default::default();
+            (self.entries, self.penalties) = Default::default();
         }
-        let (route, entry) = match self.own.next(&pacer.store) {
-            Some(slot) => pacer.store.get(slot),
-            None => {
-                let seat = pacer.seat.as_ref()?;
+        let (route, entry) = match &pacer.seat {
+            None => pacer.own.store.get(self.entries.next(&pacer.own.store)?),
+            Some(seat) => seat.next_entry(&mut self.entries).or_else(|| {
                 let first = *self.groups.entry(seat.group_id()).or_insert(source);
-                (first == source).then(|| seat.next(&mut self.shared))??
-            }
+                (first == source).then(|| seat.next_penalty(&mut self.penalties))?
+            })?,
         };
         Some(Penalty {
             route,
-            penalty: entry.penalty_at(now, pacer.config.half_time).round() as u32,
+            penalty: entry.penalty_at(now, pacer.config().half_time).round() as u32,
             changed: entry.time.min(now),
         })
     }

@@ -2,7 +2,7 @@
 
 use super::Displaced;
 use crate::import::detector::fingerprint;
-use crate::store::{Pack, Stamp, Store};
+use crate::store::{Compact, Stamp, Store};
 use crate::{AsPath, RouteId, Time};
 
 /// The most distinct turns remembered for a route. The oldest is dropped first.
@@ -83,17 +83,7 @@ impl Suspect {
     }
 }
 
-impl Pack for Suspect {
-    type Packed = Self;
-
-    fn pack(&self) -> Self {
-        *self
-    }
-
-    fn unpack(packed: Self) -> Self {
-        packed
-    }
-}
+impl Compact for Suspect {}
 
 #[derive(Debug)]
 pub(crate) struct Suspects(Store<Suspect>);
