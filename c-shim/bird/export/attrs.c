@@ -37,9 +37,19 @@ damp_attrs_path(ea_list *attrs)
   return (bgp_find_attr(attrs, BA_AS4_PATH) ?: bgp_find_attr(attrs, BA_AS_PATH))->u.ptr;
 }
 
+/* As bgp_update_next_hop_ip() sets it. Neither address changes while the channel is up. */
+static inline int
+damp_is_own_next_hop(const struct bgp_channel *c, const struct adata *next_hop)
+{
+  const ip_addr *addresses = (const ip_addr *) next_hop->data;
+
+  return (next_hop->length >= sizeof(ip_addr)) && ipa_equal(addresses[0], c->next_hop_addr) &&
+    ipa_equal((next_hop->length == 2 * sizeof(ip_addr)) ? addresses[1] : IPA_NONE, c->link_addr);
+}
+
 /* Fails where damp_attrs_have_room() does. */
 int
-damp_attrs_describe(const ea_list *attrs, struct damp_description *d)
+damp_attrs_describe(const struct bgp_channel *c, const ea_list *attrs, struct damp_description *d)
 {
   size_t total = 0;
 
@@ -53,9 +63,14 @@ damp_attrs_describe(const ea_list *attrs, struct damp_description *d)
 
     d->numbers[i] = a->u.data;
     const void *data = (a->type & EAF_EMBEDDED) ? (const void *) &d->numbers[i] : a->u.ptr->data;
-
-    d->attributes[i] = (struct damping_attribute) { data, size, DAMP_ATTR_CODE(a) };
+    uint code = DAMP_ATTR_CODE(a);
     total += DAMP_HEADER_SIZE + size;
+
+    /* Our own address differs from link to link. Leave it out, so that neighbors can share their entries. */
+    if ((code == BA_NEXT_HOP) && damp_is_own_next_hop(c, a->u.ptr))
+      size = 0;
+
+    d->attributes[i] = (struct damping_attribute) { data, size, code };
   }
 
   d->route = (struct damping_outgoing) { .attributes = d->attributes, .count = attrs->count, .host_order = 1 };

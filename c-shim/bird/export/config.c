@@ -159,6 +159,7 @@ damp_export_configure(struct damp_channel *dc, const struct damp_config *cf)
   const struct bgp_proto *p = (void *) dc->c->c.proto;
 
   damp_hash_init();
+  damp_final_forget(&dc->export.final);
   damp_tag_configure(dc, damp_cf_number(cf->export.preference));
   damp_pacer_configure(dc, cf);
   damp_filters_configure(dc, cf->export.urgent);

@@ -18,9 +18,9 @@
 HASH_DEFINE_REHASH_FN(DELAYED, struct damp_delayed)
 
 static uint
-damp_delayed_size(const struct damp_channel *dc)
+damp_delayed_size(const net_addr *n, int has_advertised)
 {
-  return sizeof(struct damp_delayed) + net_addr_length[dc->c->c.net_type];
+  return sizeof(struct damp_delayed) + BIRD_ALIGN(n->length, sizeof(u64)) + has_advertised * sizeof(struct damp_advertised);
 }
 
 struct damp_delayed *
@@ -39,6 +39,9 @@ damp_delayed_find_route(struct damp_channel *dc, const struct damping_route *rou
 static damp_shared_attrs *
 damp_delayed_attrs(struct damp_export *e, ea_list *attrs)
 {
+  if (e->final.result && (DAMP_SHARED_EATTRS(e->final.result) == attrs))
+    return DAMP_SHARED_REF(e->final.result);
+
   if (!e->last_attrs || !ea_same(DAMP_SHARED_EATTRS(e->last_attrs), attrs))
   {
     DAMP_SHARED_FREE(e->last_attrs);
@@ -52,15 +55,18 @@ static struct damp_delayed *
 damp_delayed_new(struct damp_channel *dc, const struct damp_change *change)
 {
   struct damp_export *e = &dc->export;
+  int tags = !!e->preference_community;
+  uint size = damp_delayed_size(change->net, tags);
 
   if (!e->delayed.data)
-  {
-    e->delayed_slab = sl_new(dc->c->pool, damp_delayed_size(dc));
     HASH_INIT(e->delayed, dc->c->pool, 6);
-  }
 
-  struct damp_delayed *d = sl_alloc(e->delayed_slab);
-  *d = (struct damp_delayed) { .source = change->new->src->global_id, .add_path = dc->c->add_path_tx };
+  if (!e->delayed_slabs[tags])
+    e->delayed_slabs[tags] = sl_new(dc->c->pool, size);
+
+  struct damp_delayed *d = sl_alloc(e->delayed_slabs[tags]);
+  *d = (struct damp_delayed) { .source = change->new->src->global_id, .add_path = dc->c->add_path_tx, .has_advertised = tags };
+  e->delayed_bytes += size;
   net_copy(d->net, change->net);
   DAMP_SOURCE_LOCK(change->new->src);
 
@@ -89,8 +95,9 @@ damp_delayed_store(struct damp_channel *dc, const struct damp_change *change)
 }
 
 static void
-damp_delayed_free(struct damp_delayed *d)
+damp_delayed_free(struct damp_export *e, struct damp_delayed *d)
 {
+  e->delayed_bytes -= damp_delayed_size(d->net, d->has_advertised);
   DAMP_SHARED_FREE(d->attrs);
   DAMP_SOURCE_UNLOCK(d->source);
   sl_free(d);
@@ -101,7 +108,7 @@ void
 damp_delayed_drop(struct damp_channel *dc, struct damp_delayed *d)
 {
   HASH_REMOVE(dc->export.delayed, DELAYED, d);
-  damp_delayed_free(d);
+  damp_delayed_free(&dc->export, d);
 }
 
 void
@@ -122,13 +129,14 @@ damp_delayed_drop_all(struct damp_channel *dc)
     return;
 
   HASH_WALK_DELSAFE(e->delayed, next, d)
-    damp_delayed_free(d);
+    damp_delayed_free(e, d);
   HASH_WALK_DELSAFE_END;
 
   HASH_FREE(e->delayed);
-  rfree(e->delayed_slab);
+  rfree(e->delayed_slabs[0]);
+  rfree(e->delayed_slabs[1]);
   DAMP_SHARED_FREE(e->last_attrs);
-  e->delayed_slab = NULL;
+  e->delayed_slabs[0] = e->delayed_slabs[1] = NULL;
   e->last_attrs = NULL;
 }
 
@@ -163,5 +171,5 @@ damp_delayed_memory(const struct damp_channel *dc)
 {
   const struct damp_export *e = &dc->export;
 
-  return e->delayed.data ? (size_t) e->delayed.count * damp_delayed_size(dc) + HASH_SIZE(e->delayed) * sizeof *e->delayed.data : 0;
+  return e->delayed.data ? e->delayed_bytes + HASH_SIZE(e->delayed) * sizeof *e->delayed.data : 0;
 }

@@ -12,9 +12,10 @@
  * before they are queued for the neighbor. The table and the nest never learn
  * that one was delayed, so forwarding, limits and counters are as without damping.
  *
- * update.c takes each update to dispute.c, local.c, pace.c and tag.c. One that
- * has to wait becomes a &damp_delayed. There is at most one for a route, the newest,
- * and work.c sends it as it is when the library names the route.
+ * final.c builds those attributes, and update.c takes each update to dispute.c,
+ * local.c, pace.c and tag.c. One that has to wait becomes a &damp_delayed. There is
+ * at most one for a route, the newest, and work.c sends it as it is when the library
+ * names the route.
  *
  * route.c and compat.h hold what differs between BIRD 2 and 3.
  */
@@ -38,17 +39,25 @@ struct damp_urgent {
   struct damp_position at;
 };
 
-/* 40 bytes for IPv4 */
+/* 32 bytes for IPv4 */
 struct damp_delayed {
   struct damp_delayed *next;		/* In the hash chain */
   damp_shared_attrs *attrs;
-  u64 sent_rank;			/* Of the route that the neighbor has instead, if we tag */
   u32 source;				/* Global ID of the route's source */
   u8 add_path;				/* The source is the path ID */
-  u8 sent_tagged;			/* The neighbor's route has the preference tag */
+  u8 has_advertised;			/* A &damp_advertised follows the network, because we tag */
   u8 suppressed;			/* A flapping local route: the neighbor has none */
   u8 cleared;				/* Paced until the operator cleared it */
   net_addr net[0];
+};
+
+/* The last route that was exported, and its final attributes */
+struct damp_final {
+  damp_shared_attrs *input;		/* We hold a reference only if there is a result */
+  const struct rte_src *source;
+  btime time;
+  damp_shared_attrs *result;
+  u8 was_repeat;			/* It had the attributes of the route before it */
 };
 
 /* Part of a &damp_channel */
@@ -61,6 +70,7 @@ struct damp_export {
   u8 filter_reads_tables;		/* Its result can change with no edit, as by RPKI */
   u8 idle;				/* The pacer has no record, so a first announcement is nothing to it */
   u8 dry_run;				/* The pacer's verdicts are only shown */
+  struct damp_final final;
 
   struct damping_engine *local;		/* NULL without session_damping */
   const struct damp_change *local_change; /* The update that this engine is being told of */
@@ -74,8 +84,9 @@ struct damp_export {
 
   /* The first three exist only while any update is delayed */
   HASH(struct damp_delayed) delayed;
-  slab *delayed_slab;
+  slab *delayed_slabs[2];		/* By has_advertised */
   damp_shared_attrs *last_attrs;	/* The next prefix of an UPDATE will have them too */
+  size_t delayed_bytes;
   u32 sweep_position;			/* A hash value */
   u8 sweeping;
   u8 flushing;				/* The sweep sends paced routes too */
@@ -112,6 +123,10 @@ static inline int damp_is_local(const rte *r)
 static inline u32 damp_delayed_path_id(const struct damp_delayed *d)
 { return d->add_path ? d->source : 0; }
 
+/* NULL if the update was delayed while we did not tag */
+static inline struct damp_advertised *damp_delayed_advertised(struct damp_delayed *d)
+{ return d->has_advertised ? (void *) ((byte *) d->net + BIRD_ALIGN(d->net->length, sizeof(u64))) : NULL; }
+
 /* config.c */
 struct damp_option *damp_export_cf_tag(u32 community);
 struct damp_urgent *damp_export_cf_urgent(struct damp_urgent *prev, const struct filter *filter);
@@ -121,6 +136,9 @@ void damp_export_configure(struct damp_channel *dc, const struct damp_config *cf
 
 /* pace.c */
 uint damp_pace(struct damp_channel *dc, const struct damp_change *change, struct damping_rewrite *rewrite);
+
+/* final.c */
+void damp_final_forget(struct damp_final *f);
 
 /* edits.c */
 int damp_export_must_resend(struct damp_channel *dc, const struct damp_change *change);
@@ -163,7 +181,7 @@ size_t damp_delayed_memory(const struct damp_channel *dc);
 
 /* attrs.c */
 const struct adata *damp_attrs_path(ea_list *attrs);
-int damp_attrs_describe(const ea_list *attrs, struct damp_description *d);
+int damp_attrs_describe(const struct bgp_channel *c, const ea_list *attrs, struct damp_description *d);
 int damp_attrs_have_room(const ea_list *attrs);
 ea_list *damp_attrs_mark(ea_list *attrs, u32 community, int present);
 ea_list *damp_attrs_rewrite(const struct bgp_proto *p, ea_list *attrs, const struct damping_rewrite *rewrite);

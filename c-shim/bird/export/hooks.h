@@ -13,6 +13,13 @@
 struct bgp_channel;
 struct damp_channel;
 
+/* final.c */
+ea_list *damp_final_attrs(struct damp_channel *dc, rte *new);
+
+/* The attributes to be sent. build is how BGP makes them, and is evaluated only without damping. */
+#define damp_export_attrs(c, new, build) \
+  (__builtin_expect(!!(c)->damping, 0) ? damp_final_attrs((c)->damping, new) : (build))
+
 /* update.c */
 int damp_export(struct damp_channel *dc, const net_addr *n, rte *new, const rte *old, ea_list **attrs);
 
@@ -33,6 +40,7 @@ ea_list *bgp_advertised_attrs(struct bgp_channel *c, rte *e);
 
 #else
 
+#define damp_export_attrs(c, new, build) (build)
 #define damp_export_absorbs(c, n, new, old, attrs) 0
 #define damp_export_resend(c) ((void) 0)
 #define damp_export_reloaded(p) ((void) 0)

@@ -19,12 +19,12 @@
  * operator's will, and BGP may turn an oversized one into a withdrawal.
  */
 static int
-damp_describe(const struct damp_export *e, const rte *filtered, const ea_list *attrs, struct damp_description *d)
+damp_describe(const struct damp_channel *dc, const rte *filtered, const ea_list *attrs, struct damp_description *d)
 {
-  if (damp_is_local(filtered) || !damp_attrs_describe(attrs, d))
+  if (damp_is_local(filtered) || !damp_attrs_describe(dc->c, attrs, d))
     return 0;
 
-  for (const struct damp_urgent *u = e->urgent; u; u = u->prev)
+  for (const struct damp_urgent *u = dc->export.urgent; u; u = u->prev)
     d->route.urgent = (d->route.urgent << 1) | damp_table_matches(u->filter, filtered);
 
   return 1;
@@ -60,7 +60,7 @@ damp_guess(struct damp_channel *dc, const rte *old, struct damp_description *d)
   ea_list *attrs = damp_tag_strip(e, bgp_advertised_attrs(dc->c, &filtered));
 
   /* The source's state is read last, since another thread may be changing it */
-  return attrs && damp_describe(e, &filtered, attrs, d) && !damp_next_hop_is_in_doubt(dc->c, old);
+  return attrs && damp_describe(dc, &filtered, attrs, d) && !damp_next_hop_is_in_doubt(dc->c, old);
 }
 
 /* Most changes leave the next deadline as it is, and then need no event. */
@@ -116,7 +116,7 @@ damp_pace_change(struct damp_channel *dc, const struct damp_change *change, uint
   struct damping_previous previous = { .has = DAMPING_HAS_UNKNOWN, .sent_at = DAMPING_NEVER };
   struct damp_description new, guess;
 
-  if (!damp_describe(e, change->new, change->attrs, &new))
+  if (!damp_describe(dc, change->new, change->attrs, &new))
   {
     damping_pacer_clear_route(e->pacer, &change->route);
     return DAMPING_SEND;
@@ -139,7 +139,7 @@ damp_pace_exempt(struct damp_channel *dc, const struct damp_change *change, int 
 
   if (!change->attrs)
     damping_pacer_refresh(e->pacer, damp_now(), &change->route, NULL);
-  else if (!damp_describe(e, change->new, change->attrs, &new))
+  else if (!damp_describe(dc, change->new, change->attrs, &new))
     damping_pacer_clear_route(e->pacer, &change->route);
   else if (must_send)
     damping_pacer_refresh(e->pacer, damp_now(), &change->route, &new.route);

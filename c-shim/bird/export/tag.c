@@ -83,6 +83,19 @@ damp_was_tagged(struct damp_channel *dc, const rte *old)
   return !bmap_test(&dc->export.untagged, old->id);
 }
 
+/* What the neighbor has before the change */
+static struct damp_advertised
+damp_advertised(struct damp_channel *dc, const struct damp_change *change)
+{
+  if (change->delayed)
+    return change->delayed->has_advertised ? *damp_delayed_advertised(change->delayed) : (struct damp_advertised) { 0, 0 };
+
+  if (change->old)
+    return (struct damp_advertised) { damp_rank(dc, change->old), damp_was_tagged(dc, change->old) };
+
+  return (struct damp_advertised) { 0, 1 };
+}
+
 static int
 damp_deserves_tag(struct damp_channel *dc, const struct damp_change *change, rte *unfiltered)
 {
@@ -94,22 +107,9 @@ damp_deserves_tag(struct damp_channel *dc, const struct damp_change *change, rte
     return damp_was_tagged(dc, change->old);
 
   if (change->delayed)
-    return damp_rank(dc, unfiltered) > change->delayed->sent_rank;
+    return damp_rank(dc, unfiltered) > damp_advertised(dc, change).rank;
 
   return damp_export_prefers(unfiltered, change->old);
-}
-
-/* What the neighbor has before the change */
-static struct damp_advertised
-damp_advertised(struct damp_channel *dc, const struct damp_change *change)
-{
-  if (change->delayed)
-    return (struct damp_advertised) { change->delayed->sent_rank, change->delayed->sent_tagged };
-
-  if (change->old)
-    return (struct damp_advertised) { damp_rank(dc, change->old), damp_was_tagged(dc, change->old) };
-
-  return (struct damp_advertised) { 0, 1 };
 }
 
 static void

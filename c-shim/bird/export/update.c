@@ -29,8 +29,9 @@ damp_decide(struct damp_channel *dc, struct damp_change *change, struct damping_
   {
     struct damp_delayed *d = damp_delayed_store(dc, change);
     d->suppressed = suppressed;
-    d->sent_rank = advertised.rank;
-    d->sent_tagged = advertised.tagged;
+
+    if (d->has_advertised)
+      *damp_delayed_advertised(d) = advertised;
   }
   else if (change->delayed)
   {
@@ -60,6 +61,9 @@ damp_export(struct damp_channel *dc, const net_addr *n, rte *new, const rte *old
   /* A table that arrives at an idle pacer ends here too */
   if ((!e->pacer || (e->idle && !old)) && !e->local && !e->preference_community && !e->inbox && !e->delayed.count)
     return 1;
+
+  if (!new)
+    damp_final_forget(&e->final);
 
   struct damp_change change = {
     .net = n,

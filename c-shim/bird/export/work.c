@@ -20,6 +20,7 @@ void
 damp_export_session(struct damp_channel *dc, int established)
 {
   damp_delayed_drop_all(dc);
+  damp_final_forget(&dc->export.final);
   damp_export_reset_pacer(dc);
   dc->export.feeds_edit = 0;
   dc->export.edited = 0;

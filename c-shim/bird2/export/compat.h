@@ -11,6 +11,7 @@
 /* A reference into the attribute cache, where equal lists are shared */
 typedef rta damp_shared_attrs;
 
+#define DAMP_IS_SHARED(a)	rta_is_cached(a)
 #define DAMP_SHARED_EATTRS(a)	((a)->eattrs)
 #define DAMP_SHARED_REF(a)	rta_clone(a)
 #define DAMP_SHARED_FREE(a)	rta_free(a)

@@ -11,6 +11,7 @@
 /* A reference into the attribute cache, where equal lists are shared */
 typedef ea_list damp_shared_attrs;
 
+#define DAMP_IS_SHARED(a)	((a)->stored)
 #define DAMP_SHARED_EATTRS(a)	(a)
 #define DAMP_SHARED_REF(a)	ea_ref(a)
 #define DAMP_SHARED_FREE(a)	ea_free(a)

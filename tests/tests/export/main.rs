@@ -10,6 +10,7 @@ mod local;
 mod loops;
 mod mesh;
 mod pacing;
+mod packed;
 mod pea;
 mod preference;
 mod sharing;

@@ -8,6 +8,7 @@ use crate::support::*;
 both_birds!(
     a_change_counts_once_and_each_neighbour_is_paced_after_its_own_filter,
     an_upstream_reset_takes_no_memory_for_each_neighbour,
+    neighbours_on_different_links_share_their_entries,
     duplicates_and_igp_changes_add_no_penalty,
 );
 
@@ -76,6 +77,37 @@ fn an_upstream_reset_takes_no_memory_for_each_neighbour(build: Build) {
     assert!(counter(&lab.router, "Routes tracked") >= ROUTES as u64);
     let bytes = counter(&lab.router, "Pacing memory in bytes") - empty;
     assert!(bytes < 5 * ROUTES as u64, "{bytes}");
+}
+
+fn neighbours_on_different_links_share_their_entries(build: Build) {
+    const ROUTES: u64 = 1000;
+    /// The delayed update takes 40 of these. An entry of the neighbour's own would add 56.
+    const MOST_BYTES: u64 = 70;
+    let mut setup = setup(ADAPTIVE);
+    let names = Vec::from_iter((1..20).map(|number| format!("sink{number}")));
+    for (number, name) in (1..).zip(&names) {
+        let sink = Neighbour::downstream(name).families(&[Family::IPV4]);
+        let next_hop = format!("next hop address 198.18.1.{number};");
+        setup.add(sink.options(ADAPTIVE).channel(&next_hop));
+    }
+    let lab = Edge::start(build, setup);
+    let others = Vec::from_iter(names.iter().map(|name| lab.router.connect(name)));
+    let routes = numbered_routes(ROUTES as _);
+    for rest in [LEFT, RIGHT, LEFT, RIGHT, &[3, 9]] {
+        let attributes = lab.up.attributes(Family::IPV4, rest);
+        lab.up.session.announce(&attributes, &routes).unwrap();
+        (others.iter().chain([&lab.sink])).for_each(|sink| lab.up.barrier(sink));
+    }
+
+    assert_eq!(counter(&lab.router, "Routes held"), ROUTES);
+    let bytes = counter(&lab.router, "Pacing memory in bytes");
+    assert!(bytes < MOST_BYTES * ROUTES, "{bytes}");
+    lab.router.command("clear damping");
+    for (number, other) in (1..).zip(&others) {
+        other.wait_path(&routes[0], &[65001, 3, 9]);
+        let next_hop = other.wait_route(&routes[0]).next_hop;
+        assert_eq!(next_hop, Some([198, 18, 1, number].into()));
+    }
 }
 
 fn duplicates_and_igp_changes_add_no_penalty(build: Build) {
