@@ -11,6 +11,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 # For a daemon's make: every core, unless the caller chose a number with -j.
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+# For several builds at once. The further job fills a core while one of them configures or downloads.
+PARALLEL_WITH_SPARE = $(if $(PARALLEL),-j$(shell echo $$(($(JOBS) + 1))))
 
 # What `make test` builds first. Fragments add to it.
 TEST_PREREQUISITES :=

@@ -61,6 +61,6 @@ test-bird: ## every BIRD test, on the BIRD in BIRD_SRC
 	[ $$bird = bird3 ] || $(MAKE) BIRD_BUILD=$(OWN_BIRD_BUILD) BIRD_SRC= bird3-stock; \
 	ln -sfn '$(CURDIR)/build/arouteserver' $(OWN_BIRD_BUILD)/arouteserver; \
 	FLAPDAMP_ONLY_BIRD=$$bird FLAPDAMP_BUILD_DIR='$(CURDIR)/$(OWN_BIRD_BUILD)' \
-	  $(run-tests) $$bird mpls:: --skip compile::
+	  $(call run-tests) $$bird mpls:: --skip compile::
 
 TEST_PREREQUISITES += $(BIRDS) $(BIRDS:=-asan) bird3-stock

@@ -1,23 +1,32 @@
 # Tests and lints. Packages are installed before anything that needs them is built.
 
-## TEST_THREADS=N                  tests run at once (default: four a core)
+## TEST_THREADS=N                  tests of one suite that run at once (default: four a core)
+## TEST_SUITES='import twin'       the suites that `make test` runs (default: all)
 
 # Tests of real daemons mostly wait for timers.
 TEST_THREADS ?= $(shell echo $$((4 * $(JOBS))))
 
-run-tests = $(CARGO) test --workspace --all-features --locked --no-fail-fast -- --test-threads=$(TEST_THREADS)
+# Every suite is built with the same packages and features, so that Cargo builds nothing twice.
+cargo-test = $(CARGO) test --workspace --all-features --locked --no-fail-fast
+run-tests = $(cargo-test) $1 -- --test-threads=$(TEST_THREADS)
+
+# `lib` and `doc` are the unit tests and the examples in comments. The longest suites start first.
+LONG_SUITES := build twin import tool
+TEST_SUITES ?= $(LONG_SUITES) lib doc $(filter-out $(LONG_SUITES),$(shell $(CARGO) metadata --no-deps \
+  --format-version 1 | jq -r '.packages[].targets[] | select(.kind == ["test"]).name'))
 
 SHELL_SCRIPTS = .ci/run $(shell grep -rlE '^\#(!.*sh$$| shellcheck shell=)' scripts $(wildcard examples tests))
 
-.PHONY: deps test test-quick test-prerequisites lint lint-rust lint-fuzz lint-oldest-rust lint-licences lint-shell lint-c check-bird
+.PHONY: deps test test-quick test-prerequisites test-programs test-suites lint lint-rust lint-fuzz lint-oldest-rust lint-licences lint-shell lint-c check-bird
 
 deps: ## install the Debian packages needed to build BIRD
 	@scripts/install-deps bird
 
+# Cargo would run one suite after another, and leave the cores idle while each one's last tests wait.
 test: ## install what is missing, build the daemons and run every test
 	@scripts/install-deps test
-	@$(MAKE) test-prerequisites
-	$(run-tests)
+	@$(MAKE) $(PARALLEL_WITH_SPARE) test-prerequisites
+	@$(MAKE) test-suites
 
 test-quick: $(FAULTY_LIBRARY) ## the tests that need no daemon: the core, the C ABI and the tool
 	$(CARGO) test --locked --package damping-core --package damping --package flapdamp-speaker
@@ -26,7 +35,19 @@ test-quick: $(FAULTY_LIBRARY) ## the tests that need no daemon: the core, the C 
 
 # Expanded late, when every fragment has added its part.
 .SECONDEXPANSION:
-test-prerequisites: $$(TEST_PREREQUISITES)
+test-prerequisites: $$(TEST_PREREQUISITES) test-programs
+
+# After the library, which Cargo builds in the same folder.
+test-programs: $(FAULTY_LIBRARY)
+	+$(cargo-test) --no-run
+
+test-suites:
+	@$(MAKE) -j2 --keep-going --output-sync=target $(TEST_SUITES:%=test-suite-%)
+
+# Compilers give way to the daemons of the other suite, whose tests have deadlines.
+test-suite-build: PRIORITY := nice
+test-suite-%: FORCE
+	MAKEFLAGS= $(PRIORITY) $(call run-tests,$(if $(filter lib doc,$*),--$*,--test $*))
 
 # BIRD's filter test looks for its input below the folder that it runs in.
 check-bird: $(BIRDS) ## BIRD's own unit tests, on both patched BIRDs

@@ -39,4 +39,5 @@ deb-frr: deb-deps ## Debian packages of the patched FRR, in build/deb
 	@$(MAKE) library
 	@scripts/build-deb-frr $(RELEASE_LIBRARY)
 
-TEST_PREREQUISITES += frr frr-stock frr-faulty frr-zebra
+# FRR goes first, because it takes longest and its parts cannot be built side by side.
+TEST_PREREQUISITES := frr frr-stock frr-faulty frr-zebra $(TEST_PREREQUISITES)

@@ -14,7 +14,7 @@ library-flags-fault-injection := --features fault-injection
 # while nothing changes, so daemons are not linked again.
 $(RELEASE_LIBRARY) build/lib/debug/libdamping.a $(FAULTY_LIBRARY): build/lib/%/libdamping.a: FORCE
 	@mkdir -p $(@D)
-	@set -e; exec 9>build/lib/lock; flock 9; \
+	+@set -e; exec 9>build/lib/lock; flock 9; \
 	$(CARGO) rustc --package damping --lib --crate-type staticlib $(library-flags-$*); \
 	built='$(CARGO_TARGET_DIR)/$(if $(filter release,$*),release,debug)/libdamping.a'; \
 	cmp -s "$$built" $@ || cp "$$built" $@

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
 
 use crate::tree::{Tree, fails_with, patched_files, succeeds};
 
@@ -112,8 +113,13 @@ fn bird3_builds_as_stock_without_the_switch() {
 #[test]
 fn the_switch_builds_and_links_the_library() {
     let tree = Tree::patched(2);
-    let line = format!("{} && make", configure("-O0", "--enable-route-damping"));
-    succeeds(&mut tree.shell(&line));
+    succeeds(&mut tree.shell(&configure("-O0", "--enable-route-damping")));
+    // Most of the work is in other people's crates, which `make test` has just built.
+    let line = r#"mkdir -p "$0" && for part in .fingerprint build deps; do cp -a "$1/$part" "$0"; done
+        rm -rf "$0"/*/*damping*; make"#;
+    let mut make = tree.shell(line);
+    make.arg("obj/proto/bgp/damping/cargo/release");
+    succeeds(make.arg(Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release")));
     succeeds(&mut check_config(&tree, "route damping;"));
 
     // `sudo make install` has no Rust at hand.
