@@ -54,8 +54,11 @@ impl Reliances {
         }
     }
 
-    pub fn clear(&mut self) {
+    pub fn forget_covered(&mut self) {
         (self.covered, self.rechecks) = Default::default();
+    }
+
+    pub fn forget_spared(&mut self) {
         self.spared.clear();
     }
 

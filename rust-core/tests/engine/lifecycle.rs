@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use damping_core::{Due, Scan, Verdict};
+use damping_core::{Due, Reach, Scan, Verdict};
 
 use crate::router::{Router, config_with_rules, numbered};
 
@@ -137,6 +137,21 @@ fn path_ids_are_forgotten_and_the_sessions_history_is_not() {
     router.wait(0);
     assert_eq!((router.holds(a), router.history(a)), (false, None));
     assert_eq!(router.engine.session_history(router.now).unwrap().flaps, 1);
+}
+
+#[test]
+fn a_spared_route_outlasts_its_path_id_but_not_the_loss_of_its_session() {
+    let mut router = Router::new("session_damping on; damping_keep_reachable on");
+    (0..3).for_each(|_| router.engine.session_flapped(router.now));
+    let a = numbered(1);
+    assert_eq!(router.announce(a, &[1]), Verdict::Spare);
+    router.table.others.insert(a.prefix, Reach::Usable);
+
+    router.engine.forget_path_ids();
+    router.wait(0);
+    assert!(!router.holds(a));
+    router.engine.session_flapped(router.now);
+    assert_eq!(router.judge(a), Verdict::Hold);
 }
 
 #[test]

@@ -9,6 +9,7 @@ both_birds!(
     a_route_with_its_own_penalty_outlasts_the_sessions_hold,
     a_dry_run_and_keep_reachable_apply_to_the_session,
     a_graceful_restart_that_keeps_forwarding_is_free,
+    a_spared_route_stays_in_use_through_a_graceful_restart,
     a_channel_that_the_neighbour_does_not_offer_pays_nothing,
     only_updates_that_went_no_further_count_as_absorbed,
     a_blackhole_passes_a_suppressed_session,
@@ -133,6 +134,27 @@ fn a_graceful_restart_that_keeps_forwarding_is_free(build: Build) {
     // This time the neighbour has not kept its forwarding state.
     bird.connect("up").barrier(&sink);
     assert!(bird.session_penalty("up").is_some());
+}
+
+/// With ADD-PATH, the end of the session also ends the history of its routes.
+fn a_spared_route_stays_in_use_through_a_graceful_restart(build: Build) {
+    let setup = Setup::edge(&options("damping_keep_reachable;"));
+    let setup = setup.with("up", |up| up.options(RESTART_HELPER).add_path());
+    let Edge { router, up, sink } = bounce(Edge::start(build, setup), 1);
+    drop(up);
+    let up = router.connect_with("up", |config| config.graceful_restart = Some(GRACEFUL));
+    router.wait_log(&["up", "Session suppressed"]);
+    up.announce(&flapping());
+    up.end_of_rib();
+    sink.wait_path(&flapping(), &[up.asn()]);
+    let backup = router.connect("backup");
+    backup.announce_via(&flapping(), &[1]);
+    backup.barrier(&sink);
+
+    lose(&router, up);
+    assert_eq!(router.count_damped_routes(""), 0);
+    backup.barrier(&sink);
+    assert_eq!(sink.path(&flapping()), Some(vec![65001]));
 }
 
 fn a_channel_that_the_neighbour_does_not_offer_pays_nothing(build: Build) {

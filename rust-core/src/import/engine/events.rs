@@ -195,6 +195,8 @@ impl Engine {
         let Some(penalty) = self.config().session_penalty() else {
             return;
         };
+        // The routes of the last session are gone.
+        self.reliances.forget_spared();
         self.set_session(self.session.and_then(|session| session.advanced(now)));
         let fresh = Session::new(self.config().parameters());
         self.set_session(Some(self.session.unwrap_or(fresh).penalised(now, penalty)));

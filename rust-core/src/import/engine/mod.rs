@@ -121,8 +121,9 @@ impl Engine {
         self.records.clear();
         self.suspects.clear();
         self.disputed = Vec::new();
-        self.reliances.clear();
-        // The list of routes spared under a suppressed session is gone, so judge them all again.
+        // A spared route stays so: it may outlast the session in a graceful restart.
+        self.reliances.forget_covered();
+        // A suppressed session goes on holding routes, and their covers must be noted again.
         self.all_routes_due |= self.is_session_suppressed();
     }
 
@@ -237,7 +238,8 @@ impl Engine {
                 reuse_in_millis: reuse_in_millis(&session.history, &session.parameters),
             },
             None if was_suppressed => {
-                self.reliances.clear();
+                self.reliances.forget_covered();
+                self.reliances.forget_spared();
                 LogEvent::SessionReleased
             }
             _ => return,
