@@ -62,6 +62,8 @@ pub struct Step {
     pub updated: BTreeSet<Key>,
     /// Neighbours with a new session or new damping options.
     pub judged_anew: BTreeSet<usize>,
+    /// Neighbours whose session ended, and whose routes stay as stale ones.
+    pub restarting: BTreeSet<usize>,
 }
 
 pub struct Evidence<'a> {

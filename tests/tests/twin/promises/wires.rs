@@ -249,11 +249,16 @@ impl Evidence<'_> {
         let may_end_wait = before.holds(prefix)
             && dampings
                 .any(|damping| damping.is_some_and(|damping| damping.delay() == SHORT_DELAY));
+        // A path's history ends with its session. If it stays as a stale route, it is released first.
+        let loses_history = (before.held.iter()).any(|key| {
+            key.prefix == prefix && key.id != 0 && self.step.restarting.contains(&key.neighbour)
+        });
         let has_new_cover = prefix != 0 && !moved(0).is_empty();
         // A dispute is seen only once the route that causes it has been passed on.
         self.ledger.disputing.is_empty()
             && !may_be_released
             && !may_end_wait
+            && !loses_history
             && !has_new_cover
             && self.twin_goes_straight(prefix)
             && moved(prefix).len() <= 1
@@ -339,10 +344,15 @@ pub fn crowd_took_over(after: &Twins) -> Verdict {
             "{} lost {withdrawn} prefixes for a moment",
             who(listener)
         );
+        // PEA may send an aggregate of the route, which must forward and permit as the route does.
+        let pea = (after.plan.pacing(listener)).filter(|pacing| pacing.method == Method::Pea);
+        let stands_for = |route: &Attributes, twin: &Attributes| match pea {
+            Some(pea) if route.aggregator.is_some() => essence(route, pea) == essence(twin, pea),
+            _ => route == twin,
+        };
         let strayed = count(&|prefix, update| {
-            update
-                .as_ref()
-                .is_some_and(|route| !after.stock.sent(listener, prefix).contains(route))
+            let twins = after.stock.sent(listener, prefix);
+            (update.as_ref()).is_some_and(|route| !twins.iter().any(|twin| stands_for(route, twin)))
         });
         let longest = wire.values().max_by_key(|updates| updates.len());
         require!(

@@ -187,6 +187,9 @@ impl Run<'_> {
 
     pub(super) fn lose(&mut self, neighbour: usize, link: Link) -> Progress {
         self.links.insert(neighbour, link);
+        if link == Link::Restarting {
+            self.step.restarting.insert(neighbour);
+        }
         self.ledger
             .may_forget(|key| key.neighbour == neighbour && key.id != 0);
         self.each(|side, _| {
