@@ -190,7 +190,14 @@ impl Run<'_> {
         self.mixed_filters.clear();
         self.each(|side, plan| side.connect(plan, CLOCK, false))?;
         self.each(Side::await_igp)?;
-        for neighbour in NEIGHBOURS {
+        // Under `remote-as auto`, stock FRR takes a neighbour for external until its first UPDATE,
+        // and would change the next hop of any route that it had to send by then.
+        let mut neighbours = NEIGHBOURS;
+        neighbours.sort_by_key(|&neighbour| {
+            let peering = self.plan.peering(neighbour);
+            !(peering.learns_as && peering.relation == Relation::Internal)
+        });
+        for neighbour in neighbours {
             if self.plan.peering(neighbour).checks_roas {
                 let id = self.plan.peering(neighbour).sends_path_ids.into();
                 let invalid = Route {
