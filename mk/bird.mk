@@ -40,7 +40,11 @@ bird2-asan bird3-asan: bird%-asan: $(BIRD_BUILD)/src/bird% $(FAULTY_LIBRARY) ## 
 	$(call build-bird,bird$*,$(call bird-damping,$(FAULTY_LIBRARY)) $(bird-sanitizer))
 
 bird2-stock bird3-stock: bird%-stock: $(BIRD_BUILD)/src/bird%-stock ## an unpatched BIRD, to compare with
-	$(call build-bird,$@,$(bird-optimisation))
+	$(call build-bird,$@,$(stock-optimisation))
+
+# Benchmarks need stock compiled as ours is. Tests only compare what it does, so they build it quickly.
+stock-optimisation = $(bird-optimisation)
+test-prerequisites: stock-optimisation = $(call bird-without-lto,-O0)
 
 $(BIRDS:%=$(BIRD_BUILD)/src/%): $(BIRD_BUILD)/src/bird%: FORCE
 	@scripts/unpack-bird $* $@

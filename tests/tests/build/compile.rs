@@ -36,40 +36,39 @@ fn warnings(log: &str) -> BTreeSet<String> {
         .collect()
 }
 
-/// Compiles the grammar, the patched files and any shim.
-fn warnings_where_patched(major: u8, tree: &Tree, arguments: &str) -> BTreeSet<String> {
-    let objects: Vec<_> = patched_files(major)
-        .iter()
-        .filter_map(|file| Some(format!("obj/{}.o", file.strip_suffix(".c")?)))
-        .collect();
-    let shim = if arguments.contains("--enable-route-damping") {
-        r"$(find proto/bgp/damping -name rust -prune -o -name '*.c' -print | sed 's,\(.*\)c$,obj/\1o,')"
-    } else {
-        ""
-    };
-    let line = format!(
-        "{} && make obj/conf/cf-parse.tab.o {} {shim}",
-        configure("-O2", arguments),
-        objects.join(" ")
-    );
-    warnings(&succeeds(&mut tree.shell(&line)).err)
+fn warnings_of_make(tree: &Tree, goals: &str) -> BTreeSet<String> {
+    warnings(&succeeds(&mut tree.shell(&format!("make {goals}"))).err)
 }
 
 fn adds_no_warning_or_conflict(major: u8) {
-    let stock = Tree::pristine(major);
-    succeeds(&mut stock.shell("autoreconf"));
-    let known = warnings_where_patched(major, &stock, "");
+    let objects = patched_files(major).into_iter();
+    let objects = objects.filter_map(|file| Some(format!("obj/{}.o ", file.strip_suffix(".c")?)));
+    let objects = String::from_iter(objects) + "obj/conf/cf-parse.tab.o";
+    let shim = r"$(find proto/bgp/damping -name rust -prune -o -name '*.c' -print | sed 's,\(.*\)c$,obj/\1o,')";
+
+    let patched = Tree::patched(major);
+    let with_switch = "--enable-route-damping --with-damping-library=/bin/true";
+    succeeds(&mut patched.shell(&configure("-O2", with_switch)));
+    let mut new = warnings_of_make(&patched, &format!("{objects} {shim}"));
     if major == 2 {
         // Proves that warnings are being seen at all.
-        assert!(
-            known.iter().any(|w| w.contains("2 shift/reduce conflicts")),
-            "{known:#?}"
-        );
+        let is_known_conflict = |warning: &String| warning.contains("2 shift/reduce conflicts");
+        assert!(new.iter().any(is_known_conflict), "{new:#?}");
     }
 
-    let with_switch = "--enable-route-damping --with-damping-library=/bin/true";
-    let seen = warnings_where_patched(major, &Tree::patched(major), with_switch);
-    let new: Vec<_> = seen.difference(&known).collect();
+    // Stock is compiled only as far as is needed to account for them.
+    let is_named = |object: &&str| {
+        let file = object.rsplit('/').next().unwrap().replace(".o", ".c:");
+        new.iter().any(|warning| warning.starts_with(&file))
+    };
+    let named = Vec::from_iter(objects.split(' ').filter(is_named)).join(" ");
+    let stock = Tree::pristine(major);
+    succeeds(&mut stock.shell(&format!("autoreconf && {}", configure("-O2", ""))));
+    for goals in [&format!("obj/conf/cf-parse.tab.c {named}"), &objects] {
+        if !new.is_empty() {
+            new = &new - &warnings_of_make(&stock, goals);
+        }
+    }
     assert!(new.is_empty(), "{new:#?}");
 }
 
@@ -114,12 +113,13 @@ fn bird3_builds_as_stock_without_the_switch() {
 fn the_switch_builds_and_links_the_library() {
     let tree = Tree::patched(2);
     succeeds(&mut tree.shell(&configure("-O0", "--enable-route-damping")));
-    // Most of the work is in other people's crates, which `make test` has just built.
+    // This is about the rules. So optimise nothing, and reuse the crates that `make test` has built.
     let line = r#"mkdir -p "$0" && for part in .fingerprint build deps; do cp -a "$1/$part" "$0"; done
-        rm -rf "$0"/*/*damping*; make"#;
+        rm -rf "$0"/*/*damping*
+        CARGO_PROFILE_RELEASE_OPT_LEVEL=0 make"#;
+    let built = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release");
     let mut make = tree.shell(line);
-    make.arg("obj/proto/bgp/damping/cargo/release");
-    succeeds(make.arg(Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release")));
+    succeeds(make.arg("obj/proto/bgp/damping/cargo/release").arg(built));
     succeeds(&mut check_config(&tree, "route damping;"));
 
     // `sudo make install` has no Rust at hand.
