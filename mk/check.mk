@@ -12,8 +12,10 @@ run-tests = $(cargo-test) $1 -- --test-threads=$(TEST_THREADS)
 
 # `lib` and `doc` are the unit tests and the examples in comments. The longest suites start first.
 LONG_SUITES := build twin import tool
-TEST_SUITES ?= $(LONG_SUITES) lib doc $(filter-out $(LONG_SUITES),$(shell $(CARGO) metadata --no-deps \
-  --format-version 1 | jq -r '.packages[].targets[] | select(.kind == ["test"]).name'))
+listed-suites = $(shell $(CARGO) metadata --no-deps --format-version 1 | \
+  jq -r '.packages[].targets[] | select(.kind == ["test"]).name')
+TEST_SUITES ?= $(LONG_SUITES) lib doc \
+  $(filter-out $(LONG_SUITES),$(or $(listed-suites),$(error cannot list the suites with Cargo and jq)))
 
 SHELL_SCRIPTS = .ci/run $(shell grep -rlE '^\#(!.*sh$$| shellcheck shell=)' scripts $(wildcard examples tests))
 
