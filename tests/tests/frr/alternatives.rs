@@ -5,10 +5,9 @@ use flapdamp_tests::speaker::{Attributes, Family, Nlri, RawAttribute};
 use flapdamp_tests::{Edge, Forwarding, LINK, Neighbour, Peer, Router, Setup};
 use flapdamp_tests::{in_network_namespace, numbered_routes, route, wait_equal};
 
-use crate::{CLASSIC, KEEP, flapping, other, path_of_up, setup_with_lines};
+use crate::{CLASSIC, KEEP, NO_EXPORT, flapping, other, path_of_up, setup_with_lines};
 
 const COVERING: &str = "damping_keep_reachable covering;";
-const NO_EXPORT: (u16, u16) = (65535, 65281);
 
 /// A longer path than that of `up`, whose next hop resolves only by a route to `FAR_NETWORK`.
 fn far(peer: &Peer) -> Attributes {

@@ -31,6 +31,8 @@ const CLASSIC: &str = r#"damping_preset "frr";"#;
 
 const KEEP: &str = "damping_keep_reachable;";
 
+const NO_EXPORT: (u16, u16) = (65535, 65281);
+
 /// Stock FRR with no dampening, and FRR on the engine with the setup as it is.
 fn twins(setup: Setup) -> [(Build, Setup); 2] {
     let undamped = setup.clone().with("up", Neighbour::undamped);

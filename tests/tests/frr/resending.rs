@@ -4,10 +4,9 @@ use flapdamp_tests::frr::{FRR, Frr};
 use flapdamp_tests::speaker::{Event, Family, GracefulRestart, Nlri};
 use flapdamp_tests::{Edge, Peer, Router, Setup, numbered_routes, wait_equal};
 
-use crate::{KEEP, other};
+use crate::{KEEP, NO_EXPORT, other};
 
 const LLGR_STALE: (u16, u16) = (65535, 6);
-const NO_EXPORT: (u16, u16) = (65535, 65281);
 
 /// So many routes are held, with `backup` as their alternative, that selection takes a while.
 struct Crowd {
